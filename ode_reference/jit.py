@@ -70,6 +70,19 @@ def _widened(kind: Any) -> Any:
     return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
 
 
+def _call_without_status(
+    context: Any, builder: Any, description: Any, signature: Any, arguments: Any
+) -> Any:
+    """These functions raise nothing, so they need no place for an exception, nor a zeroed one."""
+    function = context.declare_function(builder.module, description)
+    returned, exception = function.function_type.args[:2]
+    with builder.goto_entry_block():
+        result = builder.alloca(context.call_conv.get_return_type(signature.return_type).pointee)
+    flat = context.get_arg_packer(signature.args).as_arguments(builder, arguments)
+    builder.call(function, [builder.bitcast(result, returned), exception(None), *flat])
+    return context.get_returned_value(builder, signature.return_type, builder.load(result))
+
+
 def inner(function: Function, **options: Any) -> Function:
     """Let kernels call a function, with its arguments in order."""
 
@@ -95,8 +108,7 @@ def inner(function: Function, **options: Any) -> Function:
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = compiled(tuple(signature.args))
         context.add_linking_libs([result.library])
-        # These functions raise nothing, so the status is not looked at.
-        return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
+        return _call_without_status(context, builder, result.fndesc, signature, arguments)
 
     return function
 

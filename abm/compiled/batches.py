@@ -1,145 +1,95 @@
-"""Run a window's events in batches: drawn ahead of their turn, so that memory is read in time."""
+"""Draw proposals a batch ahead of their turn, so that what they need of memory is read in time."""
 
-from abm.compiled.chance import exponential, from_alias, prefetch, uniform
-from abm.compiled.encounters import carry_out, other_pool
-from abm.compiled.lists import place_in_list, weigh_activities
-from abm.compiled.ties import have_contact
-from abm.compiled.world import BATCH, MOST_PARTNERS, NONE, World
-from hpv_scenarios.census import PARTNERSHIPS
-from hpv_scenarios.tables.contacts import PARTNER, SEEKER
+import math
+
+from abm.compiled.chance import fill_bits, fill_exponential, from_alias
+from abm.compiled.processor import below, choose, prefetch
+from abm.compiled.world import BATCH, GAPS, WHAT, WHERE, WHO, WHOM, World
 from ode_reference.jit import inline, inner
 
-_AHEAD = 10  # proposals
-_FITS_IN_CACHE = 25_000  # people
-_CONTACT = -1  # in place of `what`. Then `pool` holds the kind.
+_WORTH_FETCHING = BATCH // 16  # exposures in the batch before
 
 
 @inline
-def _propose_contact(w: World, i: int, point: float) -> None:
-    number = 0
-    while (
-        number < len(w.kinds) - 1 and point >= w.kinds[number].room * w.kinds[number].contact_rate
-    ):
-        point -= w.kinds[number].room * w.kinds[number].contact_rate
-        number += 1
-    proposal = w.batch[i]
-    proposal.what, proposal.pool = _CONTACT, number
-    proposal.place = int(uniform(w) * w.kinds[number].room)
-    prefetch(w.active, number * w.active.shape[1] + proposal.place)
+def _draw_pairs(w: World, is_mixed: bool, is_direct: bool) -> None:
+    """The two flags are constants where this is inlined, so each case gets a loop of its own."""
+    time, mean_gap = w.drawn_until, 1 / w.activity_rate
+    for i in range(BATCH):
+        time += w.draws[GAPS, i] * mean_gap
+        proposal, number = w.batch[i], from_alias(w.activity_alias, w.bits[WHAT, i])
+        activity = w.activities[number]
+        place = activity.first + below(activity.room, w.bits[WHO, i])
+        prefetch(w.members, place)
+        mixing = w.mixing[activity.pool]
+        pool = from_alias(mixing, w.bits[WHERE, i]) if is_mixed else mixing[0].other
+        proposal.time, proposal.activity = time, number
+        proposal.place, proposal.other_pool = place, pool
+        if is_direct:
+            _draw_other(w, i, pool)
+    w.drawn_until = time
 
 
 @inline
-def _propose_activity(w: World, i: int) -> None:
-    proposal, activity = w.batch[i], w.activities[from_alias(w, w.activity_alias)]
-    pool, other = activity.pool, other_pool(w, activity.pool)
-    place = place_in_list(w, pool)
-    other_place = place if other == NONE else place_in_list(w, other)
-    proposal.what, proposal.pool, proposal.place = activity.what, pool, place
-    proposal.other_pool, proposal.other_place = other, other_place
-    prefetch(w.listed, place)
-    prefetch(w.listed, other_place)
-
-
-@inline
-def _fetch_people(w: World, i: int) -> None:
-    proposal = w.batch[i]
-    if proposal.what == _CONTACT:
-        tie = w.active[proposal.pool, proposal.place]
-        seeker, other = tie.first, tie.second
-    else:
-        seeker, other = w.listed[proposal.place], w.listed[proposal.other_place]
-    proposal.seeker, proposal.other = seeker, other
-    prefetch(w.hot, seeker)
-    prefetch(w.hot, other)
+def _draw_other(w: World, i: int, number: int) -> None:
+    roster = w.rosters[number]
+    w.batch[i].other_place = place = roster.first + below(roster.room, w.bits[WHOM, i])
+    prefetch(w.members, place)
 
 
 @inner
-def _draw_batch(w: World) -> int:
-    size, rate = min(BATCH, 4 + w.slots // 128), w.activity_rate
-    for kind in w.kinds:  # contacts are drawn for as many ties as there could be by its end
-        kind.room = kind.active + size * (w.activity_rate > 0)
-        rate += kind.room * kind.contact_rate
-    time, count, mean_gap = w.now, 0, 1 / rate
-    while count < size:
-        time += exponential(w) * mean_gap
-        if not time < w.end:
-            break
-        w.batch[count].time = time
-        point = uniform(w) * rate - w.activity_rate if len(w.kinds) else -1.0
-        if point < 0:
-            _propose_activity(w, count)
-        else:
-            _propose_contact(w, count, point)
-        count += 1
-    w.now = time if time < w.end else w.end
-    for i in range(count):
-        _fetch_people(w, i)
-    return count
-
-
-@inline
-def _fetch_rest(w: World, slot: int) -> None:
-    prefetch(w.cold, slot)
-    prefetch(w.state, slot * w.state.shape[1])
-
-
-@inline
-def _is_quiet(w: World, i: int) -> bool:
-    """Whether both people are up to date and in their pools, with nothing to pass."""
-    proposal = w.batch[i]
-    seeker, other = w.hot[proposal.seeker], w.hot[proposal.other]
-    affects = w.encounters[proposal.what].affects
-    passing = (other.emits & ~seeker.emits) * (affects & SEEKER)
-    passing |= (seeker.emits & ~other.emits) * (affects & PARTNER)
-    strayed = (seeker.pool ^ proposal.pool) | (other.pool ^ proposal.other_pool)
-    return (passing | strayed == 0) & (min(seeker.due, other.due) > proposal.time)
-
-
-@inline
-def _count_quietly(w: World, i: int) -> None:
-    proposal = w.batch[i]
-    seeker, other = w.hot[proposal.seeker], w.hot[proposal.other]
-    encounter, sex = w.encounters[proposal.what], int(proposal.pool >= w.mixing.shape[1])
-    seeker.partners = min(seeker.partners + encounter.counts_for_seeker, MOST_PARTNERS)
-    other.partners = min(other.partners + encounter.counts_for_other, MOST_PARTNERS)
-    w.flows[sex, PARTNERSHIPS] += encounter.counts_for_seeker
-    w.flows[1 - sex, PARTNERSHIPS] += encounter.counts_for_other
+def _draw_third_pools(w: World) -> None:
+    fill_bits(w, WHERE)
+    for i in range(BATCH):
+        proposal, activity = w.batch[i], w.activities[w.batch[i].activity]
+        pool = proposal.partner_pool = proposal.other_pool
+        third = from_alias(w.mixing[choose(activity.swaps, activity.pool, pool)], w.bits[WHERE, i])
+        proposal.other_pool = choose(activity.go_between, third, pool)
 
 
 @inner
-def _carry_out_batch(w: World, count: int) -> None:
-    quiet_ones = 0 if w.recording else len(w.encounters)
-    fetched = count - _AHEAD if w.slots > _FITS_IN_CACHE else 0
-    for i in range(count):
-        if i < fetched:  # the rest of the records of those who will need them
-            coming = w.batch[i + _AHEAD]
-            first, second = w.hot[coming.seeker], w.hot[coming.other]
-            differ = first.emits != second.emits
-            _fetch_rest(w, coming.seeker * (differ | (first.due <= coming.time)))
-            _fetch_rest(w, coming.other * (differ | (second.due <= coming.time)))
+def _draw_others_by_tier(w: World) -> None:
+    fill_bits(w, WHERE)
+    for i in range(BATCH):
+        _draw_other(w, i, from_alias(w.tier_alias[w.batch[i].other_pool], w.bits[WHERE, i]))
+
+
+@inner
+def _fetch_the_exposed(w: World) -> None:
+    count = 0
+    for i in range(BATCH):
         proposal = w.batch[i]
-        what = proposal.what
-        if what == _CONTACT:
-            have_contact(w, proposal.pool, proposal.place, proposal.time)
-        elif what < quiet_ones and w.encounters[what].can_be_quiet and _is_quiet(w, i):
-            _count_quietly(w, i)
-        else:
-            carry_out(w, i)
-            if w.lists_outgrown:  # proposals have no memory, so the rest can be drawn anew
-                w.now = proposal.time
-                weigh_activities(w)
-                return
+        activity = w.activities[proposal.activity]
+        seeker, other = w.members[proposal.place], w.members[proposal.other_place]
+        to_seeker = other.signal & ~seeker.signal & activity.to_seeker
+        to_other = seeker.signal & ~other.signal & activity.to_other
+        w.pending[count] = choose(to_seeker != 0, seeker.slot, other.slot)
+        count += (to_seeker | to_other) != 0
+    for i in range(count):
+        prefetch(w.people, w.pending[i])
+        prefetch(w.state, w.pending[i] * w.state.shape[1])
 
 
 @inner
-def run_window(w: World) -> bool:
-    """Go on to the window's end. False means that an array needs more room first."""
-    while w.now < w.end:
-        if len(w.kinds) and w.tie_count + BATCH > len(w.ties):
-            return False
-        if w.recording and w.edge_count + BATCH > len(w.edges):
-            return False
-        if w.recording and w.transmission_count + 2 * BATCH > len(w.transmissions):
-            return False
-        _carry_out_batch(w, _draw_batch(w))
-    return True
+def draw_batch(w: World) -> None:
+    w.turn = 0
+    if w.activity_rate == 0:
+        w.batch[0].time = math.inf
+        return
+    fill_exponential(w, GAPS)
+    for row in (WHAT, WHO, WHOM):
+        fill_bits(w, row)
+    is_direct = w.tiers == 1 and not w.has_go_betweens
+    if is_direct and w.mixing.shape[1] == 1:
+        _draw_pairs(w, False, True)
+    elif is_direct:
+        fill_bits(w, WHERE)
+        _draw_pairs(w, True, True)
+    else:
+        fill_bits(w, WHERE)
+        _draw_pairs(w, True, False)
+        if w.has_go_betweens:
+            _draw_third_pools(w)
+        _draw_others_by_tier(w)
+    if w.exposures >= _WORTH_FETCHING and len(w.kinds) == 0:
+        _fetch_the_exposed(w)
+    w.exposures = 0

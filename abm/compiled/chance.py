@@ -1,110 +1,138 @@
-"""Random draws inside the kernels, and a hint to the processor's cache."""
+"""Random draws inside the kernels.
+
+Numbers are made a row at a time, one by each of many generators, in loops that vectorise.
+"""
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from abm.compiled.world import NONE, World
+from abm.compiled.processor import below, choose
+from abm.compiled.world import BATCH, EXPONENTIALS, NONE, UNIFORMS, WHAT, World
 from ode_reference.jit import inline, inner, signed
 
 _U = np.uint64
-_LAYERS, _TAIL = 256, 7.69711747013104972
+_ONE, _ROOT_OF_HALF = (int(np.float64(x).view(np.int64)) for x in (1.0, math.sqrt(0.5)))
+_LOG_OF_TWO = math.log(2.0)
+_SERIES = tuple(2.0 / power for power in range(21, 0, -2))
 
 
-def _layer_edges() -> np.ndarray:
-    """Layers of equal area under exp(−x). The lowest is wider, to stand for the tail too."""
-    edges, area = [_TAIL + 1, _TAIL], (_TAIL + 1) * math.exp(-_TAIL)
-    while len(edges) < _LAYERS:
-        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
-    return np.array([*edges, 0.0])
-
-
-_EDGES = _layer_edges()
+@inner
+def fill_bits(w: World, row: int) -> None:
+    """SFC64, which the tests compare with numpy's."""
+    w.random_count += 1
+    count = _U(w.random_count)
+    for i in range(BATCH):
+        a, b, c = w.random[0, i], w.random[1, i], w.random[2, i]
+        result = a + b + count
+        w.random[0, i] = b ^ (b >> _U(11))
+        w.random[1, i] = c + (c << _U(3))
+        w.random[2, i] = ((c << _U(24)) | (c >> _U(40))) + result
+        w.bits[row, i] = result
 
 
 @inline
-def _bits(w: World) -> np.uint64:
-    """SFC64, which the tests compare with numpy's."""
-    a, b, c, count = w.random[0], w.random[1], w.random[2], w.random[3]
-    result = a + b + count
-    w.random[0] = b ^ (b >> _U(11))
-    w.random[1] = c + (c << _U(3))
-    w.random[2] = ((c << _U(24)) | (c >> _U(40))) + result
-    w.random[3] = count + _U(1)
-    return result
+def _as_uniform(bits: np.uint64) -> float:
+    return _U((bits >> _U(12)) | _U(_ONE)).view(np.float64) - 1.0
+
+
+@inner
+def _fill_uniform(w: World, row: int) -> None:
+    fill_bits(w, WHAT)
+    for i in range(BATCH):
+        w.draws[row, i] = _as_uniform(w.bits[WHAT, i])
+
+
+@inline
+def _log(x: float) -> float:
+    """The logarithm to the last digits, by the series of artanh. `math.log` would not vectorise."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_OF_HALF) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    ratio, total = (mantissa - 1.0) / (mantissa + 1.0), 0.0
+    for coefficient in _SERIES:
+        total = total * (ratio * ratio) + coefficient
+    return np.int32(exponent) * _LOG_OF_TWO + ratio * total
+
+
+@inner
+def fill_exponential(w: World, row: int) -> None:
+    fill_bits(w, WHAT)
+    for i in range(BATCH):
+        w.draws[row, i] = 0.0 - _log(1.0 - _as_uniform(w.bits[WHAT, i]))
 
 
 @inline
 def uniform(w: World) -> float:
-    return np.int64(_bits(w) >> _U(11)) * 2.0**-53
-
-
-@inner
-def _off_the_core(w: World, layer: int, x: float) -> float:
-    """The rare draws that fall in the tail or by the curve. A rejected one starts afresh."""
-    low, high = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
-    if layer > 0 and low + uniform(w) * (high - low) < math.exp(-x):
-        return x
-    return (0.0 if layer > 0 else _TAIL) - math.log(1.0 - uniform(w))
+    if w.uniforms_left == 0:
+        _fill_uniform(w, UNIFORMS)
+        w.uniforms_left = BATCH
+    w.uniforms_left -= 1
+    return w.draws[UNIFORMS, w.uniforms_left]
 
 
 @inline
 def exponential(w: World) -> float:
-    """The ziggurat method (Marsaglia and Tsang 2000), which seldom needs a logarithm."""
-    bits = _bits(w)
-    layer = bits & _U(_LAYERS - 1)
-    x = np.int64(bits >> _U(11)) * 2.0**-53 * _EDGES[layer]
-    return x if x < _EDGES[layer + _U(1)] else _off_the_core(w, signed(layer), x)
+    if w.exponentials_left == 0:
+        fill_exponential(w, EXPONENTIALS)
+        w.exponentials_left = BATCH
+    w.exponentials_left -= 1
+    return w.draws[EXPONENTIALS, w.exponentials_left]
+
+
+@inline
+def fated_bits(w: World, person_id: int, occasion: int) -> np.uint64:
+    """Bits that no other draw affects: SplitMix64's mix of who and when."""
+    z = _U(w.salt) + (_U(person_id) * _U(512) + _U(occasion)) * _U(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> _U(30))) * _U(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> _U(27))) * _U(0x94D049BB133111EB)
+    return z ^ (z >> _U(31))
 
 
 @inline
 def fated(w: World, person_id: int, occasion: int) -> float:
-    """A uniform number that can be read ahead of time: SplitMix64's mix of who and when."""
-    z = _U(w.salt) + (_U(person_id) * _U(512) + _U(occasion)) * _U(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> _U(30))) * _U(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> _U(27))) * _U(0x94D049BB133111EB)
-    return np.int64((z ^ (z >> _U(31))) >> _U(11)) * 2.0**-53
+    return _as_uniform(fated_bits(w, person_id, occasion))
 
 
 @inline
-def from_alias(w: World, table: np.ndarray) -> int:
-    point = uniform(w) * len(table)
-    own = int(point)
-    entry = table[own]
-    other = entry.other
-    return other + (own - other) * (point - own < entry.keep)  # a branch would be mispredicted
+def from_alias(table: np.ndarray, bits: np.uint64) -> int:
+    """The choice that random bits stand for."""
+    entry = table[below(len(table), bits)]
+    fraction = signed((bits * _U(len(table))) >> _U(1))
+    return choose(fraction < entry.keep, entry.own, entry.other)
 
 
-@inner
-def make_alias(table: np.ndarray) -> None:
-    """Turn the weights in `keep` into Walker's table. With no weight, every draw gives NONE."""
-    size, total = len(table), 0.0
-    for i in range(size):
-        total += table[i].keep
-    heaviest = 0
-    for i in range(size):
-        heaviest = i if table[i].keep > table[heaviest].keep else heaviest
-    for i in range(size):
-        table[i].keep = table[i].keep * size / total if total > 0 else 0.0
-        table[i].other = heaviest if total > 0 else NONE
+@inline
+def _pair_off(table: np.ndarray, first: int) -> None:
     large = 0
-    for i in range(size):
+    for i in range(len(table)):
         small = i
         while table[small].keep < 1:
-            while large < size and table[large].keep < 1:
+            while large < len(table) and table[large].keep < 1:
                 large += 1
-            if large == size:
+            if large == len(table):
                 return
-            table[small].other = large
+            table[small].other = first + large
             table[large].keep -= 1 - table[small].keep
             if large > i:  # the loop has yet to reach it
                 break
             small = large
+
+
+@inner
+def make_alias(table: np.ndarray, first: int, none: int) -> None:
+    """Turn the weights in `keep` into Walker's table, of choices numbered from `first`."""
+    total, heaviest = 0.0, 0
+    for i in range(len(table)):
+        total += table[i].keep
+        heaviest = i if table[i].keep > table[heaviest].keep else heaviest
+    scale = len(table) / total if total > 0 else 0.0
+    for i in range(len(table)):
+        table[i].keep *= scale
+        table[i].own, table[i].other = first + i, first + heaviest if total > 0 else none
+    _pair_off(table, first)
+    for i in range(len(table)):
+        table[i].keep *= 2.0**63
 
 
 @inline
@@ -117,19 +145,3 @@ def from_outcomes(w: World, index: np.ndarray, entry: int) -> int:
             if point < w.outcomes[i].bound:
                 return w.outcomes[i].state
     return NONE
-
-
-@intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Start loading array[index], which will be needed soon."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        place = context.cast(builder, arguments[1], index, numba.int64)
-        address = builder.bitcast(builder.gep(data, [place]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (1, 3, 1))])
-        return context.get_dummy_value()
-
-    return numba.void(array, index), generate

@@ -1,12 +1,27 @@
-"""The compiled engine's census."""
+"""The compiled engine's census: the stocks that do not follow from the occupancy."""
 
-from abm.compiled.world import WAITING, World
+from abm.compiled.processor import prefetch
+from abm.compiled.world import World
 from hpv_scenarios.census import CURRENT_PARTNERS, DEMAND, FIRST_MARK, MULTIPLE, PARTNERS
 from ode_reference.independence import add_independent
 from ode_reference.jit import inline, inner, signed
 
+_AHEAD = 16  # people
+
 
 @inline
+def _count_partners(w: World, pool: int, first: int, end: int) -> None:
+    place, cap, partners = w.pools[pool].place, w.cap, 0
+    for i in range(first, end):
+        partners += w.members[i].partners
+    demand = 0.0 if cap else (end - first) * w.partner_rate[pool, 0]
+    for i in range(first, end if cap else first):
+        demand += w.partner_rate[pool, min(w.members[i].partners, cap)]
+    w.stocks[place, PARTNERS] += partners
+    w.stocks[place, DEMAND] += demand
+
+
+@inner
 def _count_marks(w: World, slot: int, place: int, stratum: int) -> None:
     """Count what holds of a whole person, and what each track adds to their stratum."""
     marks, carries, count = 0, 0, w.stratum_marks.shape[2]
@@ -24,16 +39,30 @@ def _count_marks(w: World, slot: int, place: int, stratum: int) -> None:
         w.stocks[place, FIRST_MARK + mark] += marks >> mark & 1
 
 
+@inline
+def _count_strata(w: World, place: int, first: int, end: int) -> None:
+    for i in range(first, end):
+        later = w.members[min(i + _AHEAD, end - 1)].slot
+        prefetch(w.state, later * w.state.shape[1])
+        prefetch(w.state, (later + 1) * w.state.shape[1] - 1)
+        slot, marks = w.members[i].slot, 0
+        for state in w.state[slot]:
+            w.occupancy[place, state] += 1
+            marks |= signed(w.states[state].marks)
+        stratum = 2 * min(w.members[i].partners, w.cap) + w.states[w.state[slot, 0]].vaccinated
+        w.stratum_size[stratum, 0] += 1
+        if marks:
+            _count_marks(w, slot, place, stratum)
+
+
 @inner
-def _count_independent(w: World) -> None:
-    count, strata = w.stratum_marks.shape[2], w.classes * (w.cap + 1) * 2
+def _count_independent(w: World, place: int) -> None:
+    count = w.stratum_marks.shape[2]
     for stratum in range(len(w.stratum_size)):
         people, is_marked = w.stratum_size[stratum, 0], w.stratum_size[stratum, 1]
         if is_marked:
             marked = w.stratum_marks[stratum]
-            add_independent(
-                float(people), marked, w.stocks[stratum // strata, FIRST_MARK + count :]
-            )
+            add_independent(float(people), marked, w.stocks[place, FIRST_MARK + count :])
             for track in range(len(marked)):
                 for mark in range(count):
                     marked[track, mark] = 0.0
@@ -42,30 +71,15 @@ def _count_independent(w: World) -> None:
 
 @inner
 def count_people(w: World) -> None:
-    """Add to the occupancy and to the stocks that do not follow from it."""
-    tracks = w.state.shape[1]
-    for slot in range(w.slots):
-        person = w.hot[slot]
-        if person.pool >= WAITING:
-            continue
-        place, counted = w.pools[person.pool].place, min(person.partners, w.cap)
-        w.stocks[place, PARTNERS] += person.partners
-        w.stocks[place, DEMAND] += w.partner_rate[person.pool, counted]
-        if tracks == 1:
-            w.occupancy[place, w.state[slot, 0]] += 1
-            continue
-        marks = 0
-        for track in range(tracks):
-            state = w.state[slot, track]
-            w.occupancy[place, state] += 1
-            marks |= signed(w.states[state].marks)
-        stratum = (person.pool * (w.cap + 1) + counted) * 2
-        stratum += w.states[w.state[slot, 0]].vaccinated
-        w.stratum_size[stratum, 0] += 1
-        if marks:
-            _count_marks(w, slot, place, stratum)
-    _count_independent(w)
+    for pool in range(w.nowhere):
+        for roster in w.rosters[pool * w.tiers : (pool + 1) * w.tiers]:
+            _count_partners(w, pool, roster.first, roster.first + roster.size)
+            if w.state.shape[1] > 1:
+                _count_strata(w, w.pools[pool].place, roster.first, roster.first + roster.size)
+        _count_independent(w, w.pools[pool].place)
     for i in range(w.tie_count):
-        tie = w.ties[i]
-        w.stocks[w.pools[w.hot[tie.first].pool].place, CURRENT_PARTNERS] += tie.begun
-        w.stocks[w.pools[w.hot[tie.second].pool].place, CURRENT_PARTNERS] += tie.begun * w.mutual
+        tie, later = w.ties[i], w.ties[min(i + _AHEAD, w.tie_count - 1)]
+        prefetch(w.people, later.first)
+        prefetch(w.people, later.second)
+        w.stocks[w.pools[w.people[tie.first].pool].place, CURRENT_PARTNERS] += 1
+        w.stocks[w.pools[w.people[tie.second].pool].place, CURRENT_PARTNERS] += w.mutual

@@ -4,8 +4,10 @@ import math
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from abm.compiled.agenda import HEALTH, book
 from abm.compiled.chance import exponential, from_outcomes, uniform
-from abm.compiled.world import NONE, World
+from abm.compiled.rosters import set_emits
+from abm.compiled.world import NONE, SHORT_OF_ROOM, SPARE, World
 from abm.records import OUTSIDE
 from hpv_scenarios.census import DOSES, FIRST_INFECTION, SPENT, VACCINATIONS
 from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
@@ -19,70 +21,75 @@ def not_before(time: float) -> float:
 
 
 @inline
-def count_types(w: World, sex: int, before: int, after: int, time: float) -> None:
-    changed = before ^ after
-    while changed:
-        t = trailing_zeros(changed)
-        changed &= changed - 1
-        if after >> t & 1:
-            w.flows[sex, FIRST_INFECTION + t] += 1
-            w.types[t].carriers += 1
-        else:
-            w.flows[sex, w.first_ended + t] += 1
-            w.types[t].carriers -= 1
-            w.types[t].last_lost = max(w.types[t].last_lost, time)
+def count_types(w: World, sex: int, before: int, after: int) -> None:
+    gained, lost = after & ~before, before & ~after
+    while gained:
+        w.flows[sex, FIRST_INFECTION + trailing_zeros(gained)] += 1
+        w.types[trailing_zeros(gained)].carriers += 1
+        gained &= gained - 1
+    while lost:
+        w.flows[sex, w.first_ended + trailing_zeros(lost)] += 1
+        own = w.types[trailing_zeros(lost)]
+        own.carriers -= 1
+        if own.carriers == 0:
+            own.extinct_at = min(own.extinct_at, w.now)
+        lost &= lost - 1
 
 
-@inner
-def change_state(w: World, slot: int, state: int, time: float) -> int:
+@inline
+def change_state(w: World, slot: int, state: int) -> int:
     """Move to a state, and give the types that are new."""
-    new, person = w.states[state], w.hot[slot]
-    old = w.states[w.state[slot, new.track]]
+    new, person = w.states[state], w.people[slot]
+    before, pool = w.state[slot, new.track], w.pools[person.pool]
+    old = w.states[before]
     w.state[slot, new.track] = state
+    w.occupancy[pool.place, before] -= 1
+    w.occupancy[pool.place, state] += 1
     if new.has_waits and old.natural != new.natural:
-        w.since[slot, new.track] = not_before(time)
-    person.emits = (person.emits & ~old.emits) | new.emits
-    count_types(w, w.pools[person.pool].sex, old.carries, new.carries, time)
+        w.since[slot, new.track] = not_before(w.now)
+    set_emits(w, slot, (person.emits & ~old.emits) | new.emits)
+    count_types(w, pool.sex, old.carries, new.carries)
     return signed(new.carries & ~old.carries)
 
 
 @inner
-def _race_waits(w: World, slot: int, state: int, sex: int, time: float) -> None:
+def _race_waits(w: World, slot: int, state: int, sex: int) -> None:
     """Draw each wait of a state, given that it has lasted until now."""
-    person, since = w.cold[slot], w.since[slot, w.states[state].track]
+    person, since = w.people[slot], w.since[slot, w.states[state].track]
     for move in range(w.states[state].first_move, w.states[state].end_move):
         delay, shape, scale = w.waits[move, sex, 0], w.waits[move, sex, 1], w.waits[move, sex, 2]
         if scale < math.inf:
-            waited = max(time - since - delay, 0.0) / scale
+            waited = max(w.now - since - delay, 0.0) / scale
             if shape == 1:
                 waited += exponential(w)
             else:
                 waited = (waited**shape + exponential(w)) ** (1 / shape)
-            due = max(since + delay + scale * waited, time)
+            due = max(since + delay + scale * waited, w.now)
             if due < person.health_due:
                 person.health_due, person.next = due, move
 
 
 @inner
-def plan_health(w: World, slot: int, time: float) -> None:
+def plan_health(w: World, slot: int) -> None:
     """Draw when the next move comes. Which move at a rate it is can wait until then."""
-    person, pool = w.cold[slot], w.pools[w.hot[slot].pool]
+    person = w.people[slot]
+    pool = w.pools[person.pool]
     person.health_due, person.next = math.inf, NONE
     rate = 0.0
     for state in w.state[slot]:
         rate += w.state_rate[pool.place, state]
         if w.states[state].has_waits:
-            _race_waits(w, slot, state, pool.sex, time)
+            _race_waits(w, slot, state, pool.sex)
     if rate > 0:
-        due = time + exponential(w) / rate
+        due = w.now + exponential(w) / rate
         if due < person.health_due:
             person.health_due, person.next = due, NONE
-    w.hot[slot].due = min(person.life_due, person.health_due)
+    book(w, slot, HEALTH, person.health_due)
 
 
-@inner
+@inline
 def choose_move(w: World, slot: int) -> int:
-    place, point = w.pools[w.hot[slot].pool].place, 0.0
+    place, point = w.pools[w.people[slot].pool].place, 0.0
     for state in w.state[slot]:
         point += w.state_rate[place, state]
     point *= uniform(w)
@@ -97,7 +104,7 @@ def choose_move(w: World, slot: int) -> int:
     return NONE
 
 
-@inner
+@inline
 def count_move(w: World, sex: int, move: int) -> None:
     labels = signed(w.moves[move].labels)
     while labels:
@@ -110,32 +117,34 @@ def count_move(w: World, sex: int, move: int) -> None:
 def _would_catch(w: World, slot: int, types: int, route: int) -> int:
     """Draw the new state, if any, in the track of the first of these types."""
     own = w.types[trailing_zeros(types)]
-    sex, state = w.pools[w.hot[slot].pool].sex, w.state[slot, own.track]
+    sex, state = w.pools[w.people[slot].pool].sex, w.state[slot, own.track]
     row = (route * 2 + sex) * len(w.states) + state
     return from_outcomes(w, w.infections, row * w.sets + ((types & own.track_bits) >> own.shift))
 
 
 @inner
-def expose(w: World, slot: int, types: int, route: int, source: int, time: float) -> None:
+def _record_transmission(w: World, source: int, target: int, types: int, route: int) -> None:
+    entry = w.transmissions[w.transmission_count]
+    entry.source = OUTSIDE if source == OUTSIDE else w.past[source].id
+    entry.target, entry.time, entry.types, entry.route = w.past[target].id, w.now, types, route
+    w.transmission_count += 1
+    w.alerts |= SHORT_OF_ROOM * (w.transmission_count + SPARE > len(w.transmissions))
+
+
+@inner
+def expose(w: World, slot: int, types: int, route: int, source: int) -> None:
     """Meet a set of types once. `source` is a slot."""
     gained = 0
+    w.exposures += 1
     while types:
         state = _would_catch(w, slot, types, route)
         if state != NONE:
-            gained |= change_state(w, slot, state, time)
+            gained |= change_state(w, slot, state)
         types &= ~w.types[trailing_zeros(types)].track_bits
     if gained:
-        plan_health(w, slot, time)
+        plan_health(w, slot)
         if w.recording:
-            entry = w.transmissions[w.transmission_count]
-            w.transmission_count += 1
-            entry.source = OUTSIDE if source == OUTSIDE else w.cold[source].id
-            entry.target, entry.time, entry.types, entry.route = (
-                w.cold[slot].id,
-                time,
-                gained,
-                route,
-            )
+            _record_transmission(w, source, slot, gained, route)
 
 
 @inner
@@ -152,28 +161,28 @@ def relayed(w: World, slot: int, types: int) -> int:
 
 
 @inner
-def vaccinate(w: World, slot: int, vaccine: int, time: float) -> None:
+def vaccinate(w: World, slot: int, vaccine: int) -> None:
     if not w.states[w.state[slot, 0]].takes_doses:
         return
-    sex = w.pools[w.hot[slot].pool].sex
+    sex = w.pools[w.people[slot].pool].sex
     w.flows[sex, DOSES] += w.courses[vaccine, 0]
     w.flows[sex, SPENT] += w.courses[vaccine, 1]
     for track in range(w.state.shape[1]):
         state = from_outcomes(w, w.uptakes, vaccine * len(w.states) + w.state[slot, track])
         if state == NONE:  # the doses are wasted
             return
-        change_state(w, slot, state, time)
+        change_state(w, slot, state)
     w.flows[sex, VACCINATIONS] += 1
-    w.past[slot].vaccinated_at = time
-    plan_health(w, slot, time)
+    w.past[slot].vaccinated_at = w.now
+    plan_health(w, slot)
 
 
 @inner
-def level(w: World, delivery: int, time: float) -> float:
+def level(w: World, delivery: int) -> float:
     """A delivery's coverage or rate."""
     pieces, result = w.schedules[delivery], 0.0
     for i in range(len(pieces)):
-        if pieces[i, 0] > time:
+        if pieces[i, 0] > w.now:
             break
-        result = pieces[i, 1] + pieces[i, 2] * (time - pieces[i, 0])
+        result = pieces[i, 1] + pieces[i, 2] * (w.now - pieces[i, 0])
     return result

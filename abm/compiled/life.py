@@ -1,8 +1,13 @@
-"""Entry, ageing and exit, and catching a person up with their own events."""
+"""A person's own events: entry, ageing, moves between states, and exit.
+
+Entries and the ends of stays are fated by the person's id, so runs that share a seed share their
+demography, and compare more sharply.
+"""
 
 import math
 
-from abm.compiled.chance import fated, from_outcomes, uniform
+from abm.compiled.agenda import LIFE, book
+from abm.compiled.chance import fated, fated_bits, from_alias, from_outcomes, uniform
 from abm.compiled.health import (
     change_state,
     choose_move,
@@ -13,108 +18,145 @@ from abm.compiled.health import (
     plan_health,
     vaccinate,
 )
-from abm.compiled.world import GONE, NONE, WAITING, World
+from abm.compiled.processor import prefetch
+from abm.compiled.rosters import delist, enlist, set_emits
+from abm.compiled.world import GONE, LOOK_CLOSER, NONE, SHORT_OF_ROOM, SPARE, World
 from hpv_scenarios.census import ENTRIES, EXITS
 from hpv_scenarios.tables.states import DIES
-from ode_reference.jit import inline, inner
+from ode_reference.jit import inline, inner, signed
+
+_POOL, _ENTRY = 510, 511  # occasions of fate; each age band has two before these
 
 
 @inline
-def stay(w: World, slot: int, pool: int, time: float, end: float) -> tuple[float, bool]:
-    """When a stay in a pool ends, at `end` if not before, and whether it ends the life."""
-    own, person = w.pools[pool], w.cold[slot]
-    leaves, rate = own.band == w.bands - 1, own.mortality + own.ageing_rate
+def _plan_stay(w: World, slot: int, end: float) -> None:
+    """Find when the stay in a pool ends, at `end` if not before, and whether it ends the life."""
+    person = w.people[slot]
+    pool = w.pools[person.pool]
+    dies, rate = pool.band == w.bands - 1, pool.mortality + pool.ageing_rate
     if rate > 0:
-        jump = time - math.log(1.0 - fated(w, person.id, 2 * own.band)) / rate
+        point = fated(w, w.past[slot].id, 2 * pool.band)
+        jump = w.now - math.log(1.0 - point) / rate if point < rate * (end - w.now) else end
         if jump < end:
-            return jump, leaves or fated(w, person.id, 2 * own.band + 1) * rate < own.mortality
-    return end, leaves
+            end = jump
+            dies |= fated(w, w.past[slot].id, 2 * pool.band + 1) * rate < pool.mortality
+    person.life_due, person.dies = end, dies
+    book(w, slot, LIFE, end)
 
 
-@inner
-def settle_in(w: World, slot: int, time: float) -> None:
-    """Start the life of a founder, whose states and next birthday of a band are set."""
-    person = w.hot[slot]
-    person.emits = 0
+@inline
+def _join(w: World, slot: int, pool: int, partners: int) -> None:
+    own, emits = w.pools[pool], 0
     for state in w.state[slot]:
-        person.emits |= w.states[state].emits
-        count_types(w, w.pools[person.pool].sex, 0, w.states[state].carries, time)
-    cold = w.cold[slot]
-    cold.life_due, cold.dies = stay(w, slot, person.pool, time, cold.life_due)
-    plan_health(w, slot, time)
+        emits |= signed(w.states[state].emits)
+        count_types(w, own.sex, 0, w.states[state].carries)
+    w.occupancy[own.place, w.state[slot, 0]] += 1
+    enlist(w, slot, pool, partners)
+    set_emits(w, slot, emits)
 
 
 @inner
-def leave(w: World, slot: int, time: float) -> None:
-    person = w.hot[slot]
-    sex = w.pools[person.pool].sex
-    w.flows[sex, EXITS] += 1
-    for state in w.state[slot]:
-        count_types(w, sex, w.states[state].carries, 0, time)
-    w.cold[slot].life_due = time
-    person.pool, person.due, person.emits = GONE, math.inf, 0
+def settle_in(w: World, slot: int, partners: int) -> None:
+    """Start the life of a founder, whose pool, states and next birthday of a band are set."""
+    _join(w, slot, w.people[slot].pool, partners)
+    _plan_stay(w, slot, w.people[slot].life_due)
+    plan_health(w, slot)
 
 
 @inner
-def _enter(w: World, slot: int, time: float) -> None:
-    pool, tracks = w.cold[slot].first_pool, w.state.shape[1]
-    sex = w.pools[pool].sex
-    w.hot[slot].pool, w.hot[slot].partners = pool, 0
+def _offer_routinely(w: World, slot: int) -> None:
+    pool = w.pools[w.people[slot].pool]
+    for i in range(len(w.deliveries)):
+        d = w.deliveries[i]
+        if d.band == pool.band and d.sex == pool.sex and d.is_routine and uniform(w) < level(w, i):
+            vaccinate(w, slot, d.vaccine)
+
+
+@inline
+def _arrive(w: World, slot: int) -> None:
+    pool = w.pools[w.people[slot].pool]
+    _plan_stay(w, slot, w.now + pool.width)
+    if pool.rates_change:
+        plan_health(w, slot)
+    if pool.has_routine:
+        _offer_routinely(w, slot)
+
+
+@inline
+def _take_slot(w: World) -> int:
+    slot = w.vacant
+    if slot == NONE:
+        w.slots += 1
+        w.alerts |= SHORT_OF_ROOM * (w.slots + SPARE > len(w.people))
+        return w.slots - 1
+    w.vacant = w.people[slot].place
+    prefetch(w.people, w.vacant)
+    prefetch(w.past, w.vacant)
+    return slot
+
+
+@inner
+def admit_entrant(w: World) -> None:
+    slot, tracks = _take_slot(w), w.state.shape[1]
+    group = from_alias(w.entry_pools, fated_bits(w, w.next_id, _POOL))
+    sex, past = int(group >= w.classes), w.past[slot]
+    past.id, past.born, past.vaccinated_at = w.next_id, w.now - w.entry_age, math.inf
+    w.next_entry -= math.log(1.0 - fated(w, w.next_id, _ENTRY)) / w.entry_rate
+    w.next_id += 1
     w.flows[sex, ENTRIES] += 1
     for track in range(tracks):
         w.state[slot, track] = from_outcomes(w, w.entries, sex * tracks + track)
     for track in range(w.since.shape[1]):
-        w.since[slot, track] = not_before(time)
-
-
-@inline
-def _arrive(w: World, slot: int, time: float) -> None:
-    person, pool = w.cold[slot], w.pools[w.hot[slot].pool]
-    person.life_due, person.dies = stay(w, slot, w.hot[slot].pool, time, time + pool.width)
-    w.hot[slot].due = min(person.life_due, person.health_due)
-    if pool.rates_change:
-        plan_health(w, slot, time)
-    for i in range(len(w.deliveries)):
-        d = w.deliveries[i]
-        is_due = d.first_band == pool.band and d.sex == pool.sex and d.is_routine
-        if is_due and uniform(w) < level(w, i, time):
-            vaccinate(w, slot, d.vaccine, time)
+        w.since[slot, track] = not_before(w.now)
+    _join(w, slot, group + sex * (w.bands - 1) * w.classes, 0)
+    _arrive(w, slot)
 
 
 @inner
-def _progress(w: World, slot: int, time: float) -> None:
-    person = w.cold[slot]
+def leave(w: World, slot: int) -> None:
+    person, partners = w.people[slot], delist(w, slot)
+    pool = w.pools[person.pool]
+    w.flows[pool.sex, EXITS] += 1
+    w.occupancy[pool.place, w.state[slot, 0]] -= 1
+    for state in w.state[slot]:
+        count_types(w, pool.sex, w.states[state].carries, 0)
+    if w.recording:
+        entry, past = w.departures[w.departure_count], w.past[slot]
+        entry.id, entry.born, entry.left = past.id, past.born, w.now
+        entry.partners, entry.pool = partners, person.pool
+        w.departure_count += 1
+        w.alerts |= SHORT_OF_ROOM * (w.departure_count + SPARE > len(w.departures))
+    person.pool, person.emits, person.life_due, person.health_due = GONE, 0, math.inf, math.inf
+    if len(w.kinds):
+        person.place, w.vacated, w.signals[slot] = w.vacated, slot, LOOK_CLOSER
+    else:
+        person.place, w.vacant = w.vacant, slot
+
+
+@inner
+def end_stay(w: World, slot: int) -> None:
+    person = w.people[slot]
+    if person.dies:
+        leave(w, slot)
+        return
+    if w.state.shape[1] == 1:
+        w.occupancy[w.pools[person.pool].place, w.state[slot, 0]] -= 1
+        w.occupancy[w.pools[person.pool].place + 1, w.state[slot, 0]] += 1
+    enlist(w, slot, signed(person.pool) + w.classes, delist(w, slot))
+    _arrive(w, slot)
+
+
+@inner
+def progress(w: World, slot: int) -> None:
+    person = w.people[slot]
     move = choose_move(w, slot) if person.next == NONE else person.next
     held_off = move != NONE and w.moves[move].not_before > 0
     if move != NONE and not (
-        held_off and time - w.past[slot].vaccinated_at < w.moves[move].not_before
+        held_off and w.now - w.past[slot].vaccinated_at < w.moves[move].not_before
     ):
-        count_move(w, w.pools[w.hot[slot].pool].sex, move)
+        count_move(w, w.pools[person.pool].sex, move)
         if w.moves[move].target == DIES:
-            leave(w, slot, time)
+            leave(w, slot)
             return
-        change_state(w, slot, w.moves[move].target, time)
-    plan_health(w, slot, time)
-
-
-@inner
-def _live_until(w: World, slot: int, until: float) -> None:
-    hot, cold = w.hot[slot], w.cold[slot]
-    while hot.due <= until:
-        time = hot.due
-        if cold.health_due < cold.life_due:
-            _progress(w, slot, time)
-        elif cold.dies:
-            leave(w, slot, time)
-        else:
-            if hot.pool == WAITING:
-                _enter(w, slot, time)
-            else:
-                hot.pool += w.classes
-            _arrive(w, slot, time)
-
-
-@inline
-def catch_up(w: World, slot: int, until: float) -> None:
-    if w.hot[slot].due <= until:
-        _live_until(w, slot, until)
+        change_state(w, slot, w.moves[move].target)
+    plan_health(w, slot)

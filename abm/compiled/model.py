@@ -1,27 +1,17 @@
-"""The compiled engine behind `mesa.Model`: it makes room, and calls the kernels."""
-
-import math
+"""The compiled engine behind `mesa.Model`: it calls the kernels."""
 
 import numpy as np
 
-from abm.compiled import commands
+from abm.compiled import commands, room
 from abm.compiled.commands import perform
 from abm.compiled.packing import new_world, ongoing_deliveries
-from abm.compiled.world import BATCH, BLOCK, MOST_PARTNERS, WAITING
+from abm.compiled.world import BATCH, GONE, MOST_PARTNERS, OUTGROWN, TIE
 from abm.model import PeopleModel
 from abm.records import EDGE, People
 from hpv_scenarios import census as c
 from hpv_scenarios.census import Census
 
-_CACHE_LINE, _HUGE_PAGE = 64, 2**21  # bytes
-
-
-def _aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """On Linux numpy asks for huge pages from 4 MiB up, and they make random access faster."""
-    size = math.prod(shape) * dtype.itemsize
-    boundary = _HUGE_PAGE if size > _HUGE_PAGE // 8 else _CACHE_LINE
-    raw = np.zeros(size + 2 * boundary, np.uint8)
-    return raw[-raw.ctypes.data % boundary :][:size].view(dtype).reshape(shape)
+_STRETCH = 1.0  # years between tidyings of the ties, and between bounds on the rates of vaccination
 
 
 class CompiledModel(PeopleModel):
@@ -31,111 +21,79 @@ class CompiledModel(PeopleModel):
 
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
         self._world = w = new_world(self.tables)
-        w.random = np.random.SFC64(int(self.rng.integers(2**63))).state["state"]["state"]
-        w.salt, w.now = self.rng.integers(2**63), self.now
-        self._entry_flow = entry_flow
-        # In a long window, people are listed in more pools that they are not in just then.
-        self._window = float(np.clip(w.pools["width"].min() / 2, 0.5, 1.0))
+        w.random = self.rng.integers(2**64, size=(3, BATCH), dtype=np.uint64)
+        w.salt, w.entry_rate = self.rng.integers(2**63), entry_flow.sum()
+        w.now = w.origin = self.now
+        w.next_entry = w.now + self.rng.exponential(1 / w.entry_rate) if w.entry_rate else np.inf
+        self._population = population
         self._rate_deliveries = [
             (i, d) for i, d in enumerate(ongoing_deliveries(self.tables)) if d.kind == "rate"
         ]
-        self._room_for_people(int(population + entry_flow.sum()))
-
-    def _grow(self, name: str, needed: int, spare: float = 0.5) -> None:
-        old = getattr(self._world, name)
-        if needed > len(old):
-            size = int(needed * (1 + spare) + 8 * math.sqrt(needed))
-            new = _aligned_zeros((size, *old.shape[1:]), old.dtype)
-            new[: len(old)] = old
-            setattr(self._world, name, new)
-
-    def _room_for_people(self, slots: int) -> None:
-        if slots > len(self._world.hot):
-            for name in ("hot", "cold", "past", "state", "since"):
-                self._grow(name, slots, spare=0.005)
-            self._grow("newest_tie", slots * self._world.is_limited, spare=0.005)
-
-    def _room_for_events(self, count: int) -> None:
-        w = self._world
-        if len(w.kinds):
-            self._grow("ties", w.tie_count + count, spare=0.25)
-            if len(w.ties) > w.active.shape[1]:
-                old, w.active = (
-                    w.active,
-                    _aligned_zeros((len(w.kinds), len(w.ties)), w.active.dtype),
-                )
-                for kind, active in enumerate(w.kinds["active"]):
-                    w.active[kind, :active] = old[kind, :active]
-        if w.recording:
-            self._grow("edges", w.edge_count + count)
-            self._grow("transmissions", w.transmission_count + 4 * count)
+        room.for_people(w, population + int(w.entry_rate * _STRETCH) * (len(w.kinds) > 0))
 
     def _advance(self, end: float) -> None:
         w = self._world
         w.next_id = self._next_id
         while (start := w.now) < end:
-            w.end = stop = min(start + self._window, end)
-            w.entrants[:] = entrants = [
-                self.rng.poisson(f * (stop - start)) for f in self._entry_flow
-            ]
-            self._room_for_people(w.slots + sum(entrants) - w.free_slots)
+            stop = min(start + _STRETCH, end)
             for i, delivery in self._rate_deliveries:
-                w.deliveries["highest"][i] = delivery.highest(start, stop)
-            self._grow("listed", perform(w, commands.ADMIT, 0), spare=0.02)
-            perform(w, commands.OPEN, 0)
-            while not perform(w, commands.RUN, 0):
-                self._room_for_events(2 * BATCH)
-            self._close()
+                w.deliveries["highest"][i] = highest = delivery.highest(start, stop)
+                w.activities["rate"][w.activities["delivery"] == i] = highest
+            self._run(stop)
         self._next_id = w.next_id
 
-    def _close(self) -> None:
+    def _run(self, end: float) -> None:
         w = self._world
-        if w.recording:
-            self._grow("departures", w.departure_count + w.slots)
-            self._grow("edges", w.edge_count + w.tie_count)
-        while not perform(w, commands.CLOSE, 0):
-            self._grow("free", w.free_slots + BLOCK)
+        w.end, w.alerts = end, w.alerts | OUTGROWN
+        while not perform(w, commands.RUN, 0):
+            room.for_events(w)
 
     def _add(self, people: People) -> None:
-        w = self._world
-        slots = slice(w.slots, w.slots + len(people.id))
-        self._room_for_people(slots.stop)
-        hot, cold = w.hot[slots], w.cold[slots]
-        hot["pool"] = cold["first_pool"] = people.pool
-        hot["partners"] = people.partners.clip(max=MOST_PARTNERS)
-        w.past[slots]["born"], w.past[slots]["vaccinated_at"] = people.born, people.vaccinated_at
+        w, count = self._world, len(people.id)
+        slots = slice(w.slots, w.slots + count)
+        room.for_people(w, slots.stop)
+        roster = people.pool * w.tiers + w.tier_of[people.pool, people.partners.clip(max=w.cap)]
+        joining = np.bincount(roster, minlength=w.nowhere * w.tiers)
+        if w.slots == 0 and count < self._population:  # make room for all at once
+            joining = (joining + 2 * np.sqrt(joining)) * self._population / count
+        room.for_members(w, joining)
+        own, past = w.people[slots], w.past[slots]
+        past["id"], past["born"] = people.id, people.born
+        own["pool"], past["vaccinated_at"] = people.pool, people.vaccinated_at
         ages, band = self.tables.ages, w.pools["band"][people.pool]
-        cold["life_due"] = people.born + ages.edges[band + 1] if ages.calendar else np.inf
-        cold["id"] = people.id
+        own["life_due"] = people.born + ages.edges[band + 1] if ages.calendar else np.inf
         w.state[slots], w.since[slots] = people.state, people.since[:, : w.since.shape[1]]
         w.slots = slots.stop
-        self._command(commands.SETTLE_IN, np.arange(slots.start, slots.stop))
+        partners = people.partners.clip(max=MOST_PARTNERS)[:, None]
+        self._command(commands.SETTLE_IN, np.arange(slots.start, slots.stop), values=partners)
 
     def _add_edges(self, edges: np.ndarray) -> None:
         w = self._world
-        w.encounter_rate *= (w.encounters["imported"] > 0)[:, None]
-        self._room_for_events(len(edges))
-        w.tie_count = len(edges)
-        ties = w.ties[: len(edges)]
-        w.mutual = 1
+        w.activities["rate"] *= w.activities["imported"] > 0
+        edges = edges[np.argsort(edges["start"], kind="stable")[::-1]]
+        w.planned = ties = np.zeros(len(edges), TIE)
         for name in ("start", "end", "kind"):
             ties[name] = edges[name]
         ties["first"], ties["second"] = self._slots(edges["first"]), self._slots(edges["second"])
-        self._close()
+        w.mutual, w.planned_count = 1, len(ties)
+        self._run(0.0)
 
     def _start_counting(self) -> None:
         w = self._world
-        w.flows[:], w.types["last_lost"] = 0.0, 0.0
+        w.flows[:] = 0.0
         w.types["extinct_at"] = np.where(w.types["carriers"], np.inf, 0.0)
         if self.record_network:
             w.edges = self._current_edges()
-            w.recording, w.edge_count = 1, len(w.edges)
+            w.recording, w.can_be_quiet, w.edge_count = 1, 0, len(w.edges)
+            room.for_events(w)
 
     def _count(self, census: Census, row: int) -> None:
         w, occupancy, stocks = self._world, census.occupancy[row], census.stocks[row]
-        w.occupancy = occupancy.reshape(-1, occupancy.shape[-1])
+        if w.state.shape[1] > 1:
+            w.occupancy[:] = 0
         w.stocks = stocks.reshape(-1, stocks.shape[-1])
         perform(w, commands.COUNT, 0)
+        occupancy[:] = w.occupancy.reshape(occupancy.shape)
         first_track = slice(self.tables.states.tracks[0].states.stop)
         stocks[..., c.PEOPLE] = occupancy[..., first_track].sum(axis=-1)
         stocks[..., c.VACCINATED] = (
@@ -143,34 +101,34 @@ class CompiledModel(PeopleModel):
         )
         census.flows[row] = w.flows
 
-    def _command(self, command: int, slots: np.ndarray, argument: int = 0) -> None:
-        self._world.chosen = slots
-        perform(self._world, command, argument)
-        self._world.chosen = np.zeros(0)
+    def _command(
+        self, command: int, slots: np.ndarray, argument: int = 0, values: np.ndarray | None = None
+    ) -> None:
+        w, nothing = self._world, np.zeros((0, 0))
+        room.for_events(w, len(slots) * (command != commands.VACCINATE))
+        w.chosen, w.chosen_values = slots, nothing if values is None else values
+        perform(w, command, argument)
+        w.chosen, w.chosen_values = nothing.ravel(), nothing
 
     def _occupied(self) -> np.ndarray:
-        return np.flatnonzero(self._world.hot["pool"][: self._world.slots] < WAITING)
+        return np.flatnonzero(self._world.people["pool"][: self._world.slots] != GONE)
 
     def _slots(self, ids: np.ndarray) -> np.ndarray:
         slots = self._occupied()
-        living = self._world.cold["id"][slots]
+        living = self._world.past["id"][slots]
         order = np.argsort(living)
         return slots[order[np.searchsorted(living, ids, sorter=order)]]
 
     def _remove(self, ids: np.ndarray) -> None:
         self._command(commands.REMOVE, self._slots(ids))
-        self._close()
 
     def _set_states(self, ids: np.ndarray, state: np.ndarray) -> None:
-        self._world.chosen_states = state
-        self._command(commands.SET_STATES, self._slots(ids))
-        self._world.chosen_states = state[:0]
+        self._command(commands.SET_STATES, self._slots(ids), values=state)
 
     def _vaccinate(self, ids: np.ndarray, vaccine: int) -> None:
         self._command(commands.VACCINATE, self._slots(ids), vaccine)
 
     def _infect(self, ids: np.ndarray, types: int) -> None:
-        self._room_for_events(len(ids) * self._world.recording)
         self._command(commands.INFECT, self._slots(ids), types)
         own = self._world.types[types.bit_length() - 1]
         if own["carriers"]:
@@ -178,19 +136,20 @@ class CompiledModel(PeopleModel):
 
     def _roll(self) -> tuple[np.ndarray, np.ndarray]:
         slots = self._occupied()
-        return self._world.cold["id"][slots], self._world.hot["pool"][slots]
+        return self._world.past["id"][slots], self._world.people["pool"][slots]
 
     def _people(self) -> People:
         w, slots = self._world, self._occupied()
-        hot, past = w.hot[slots], w.past[slots]
-        own = (
-            w.cold["id"][slots],
-            hot["pool"],
-            past["born"],
-            hot["partners"],
-            past["vaccinated_at"],
+        own, past = w.people[slots], w.past[slots]
+        return People(
+            id=past["id"],
+            pool=own["pool"],
+            born=past["born"],
+            partners=w.members["partners"][own["place"]],
+            vaccinated_at=past["vaccinated_at"],
+            state=w.state[slots],
+            since=w.since[slots],
         )
-        return People(*own, w.state[slots], w.since[slots])
 
     def _flows(self) -> np.ndarray:
         return self._world.flows
@@ -200,12 +159,12 @@ class CompiledModel(PeopleModel):
 
     def _current_edges(self) -> np.ndarray:
         w = self._world
-        ties = w.ties[: w.tie_count][w.ties["begun"][: w.tie_count]]
+        ties = w.ties[: w.tie_count]
         edges = np.zeros(len(ties), EDGE)
         edges["mutual"] = w.mutual
         for name in ("start", "end", "kind"):
             edges[name] = ties[name]
-        edges["first"], edges["second"] = w.cold["id"][ties["first"]], w.cold["id"][ties["second"]]
+        edges["first"], edges["second"] = w.past["id"][ties["first"]], w.past["id"][ties["second"]]
         return edges
 
     def _history(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

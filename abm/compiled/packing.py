@@ -14,11 +14,12 @@ from abm.compiled.world import World
 from abm.records import split_pool
 from hpv_scenarios.census import layout_of
 from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
+from hpv_scenarios.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, Encounter
 from hpv_scenarios.tables.programmes import Delivery
 from hpv_scenarios.tables.states import UNVACCINATED, Outcomes
 
-_SHARED = ("mixing", "move_rate", "state_rate", "infections", "outcomes", "partner_rate")
+_SHARED = ("mixing", "move_rate", "state_rate", "infections", "outcomes", "partner_rate", "worth")
+_FIRST_HORIZON = 0.5  # years
 
 
 def new_world(tables: Tables) -> World:
@@ -55,17 +56,26 @@ def _empty_world(tables: Tables) -> World:
         first_ended=layout.first_ended,
         first_event=layout.first_event,
         flows=np.zeros((2, layout.flows)),
-        entrants=np.zeros(2),
-        batch=np.zeros(world.BATCH, world.PROPOSAL),
-        pending=np.zeros(world.BLOCK + 1),
+        occupancy=np.zeros((2 * tables.ages.bands, len(tables.states.rows))),
+        bits=np.zeros((world.BIT_ROWS, world.BATCH)),
+        draws=np.zeros((world.NUMBER_ROWS, world.BATCH)),
+        contacts=_records(world.CONTACT, world.BATCH + 1, time=np.inf),
+        batch=_records(world.PROPOSAL, world.BATCH + 1, time=np.inf),
+        pending=np.zeros(4 * world.BATCH + 1),
+        chunks=np.zeros((0, world.CHUNK)),
+        horizon=_FIRST_HORIZON,
+        vacant=world.NONE,
+        vacated=world.NONE,
         state=np.zeros((0, tracks)),
     )
     _pack_states(w, tables)
     _pack_outcomes(w, tables)
     _pack_pools(w, tables)
+    _pack_rosters(w, tables)
+    _pack_deliveries(w, tables)
     _pack_activities(w, tables)
     w.since = np.zeros((0, tracks if w.states["has_waits"].any() else 0))
-    strata = len(w.pools) * (w.cap + 1) * 2 * (tracks > 1)
+    strata = (w.cap + 1) * 2 * (tracks > 1)
     w.stratum_size = np.zeros((strata, 2))
     w.stratum_marks = np.zeros((strata, tracks, layout.marks.shape[1]))
     perform(w, PREPARE, 0)
@@ -137,9 +147,10 @@ def _pack_outcomes(w: World, tables: Tables) -> None:
 
 def _pack_pools(w: World, tables: Tables) -> None:
     ages, contacts = tables.ages, tables.contacts
-    w.partner_rate = contacts.partner_rate.reshape(-1, w.cap + 1)
-    sex, band, _ = split_pool(tables, np.arange(len(w.partner_rate)))
+    w.nowhere = contacts.supply.size
+    sex, band, _ = split_pool(tables, np.arange(w.nowhere + 1) % w.nowhere)
     place = sex * w.bands + band
+    routine = [d.sex * w.bands + d.bands.start for d in tables.deliveries if d.kind == "routine"]
     w.pools = _records(
         world.POOL,
         len(place),
@@ -147,18 +158,16 @@ def _pack_pools(w: World, tables: Tables) -> None:
         band=band,
         place=place,
         rates_change=(band == 0) | (w.move_rate[place] != w.move_rate[place - 1]).any(axis=1),
+        has_routine=np.isin(place, routine),
         mortality=ages.mortality[sex, band],
         ageing_rate=ages.ageing_rate[sex, band],
         width=np.diff(ages.edges)[band] if ages.calendar else np.inf,
-        unit_rate=w.partner_rate.max(axis=1) / (world.MOST_ENTRIES if w.cap else 1),
     )
-    units = w.partner_rate / w.pools["unit_rate"].clip(min=1e-300)[:, None]
-    w.entries_for = np.maximum.accumulate(np.ceil(units - 1e-9).clip(min=1), axis=1)
-    w.entry_worth = units / w.entries_for
-    mixing = contacts.mixing.reshape(len(place), -1)
+    w.stays_are_random = (ages.mortality + ages.ageing_rate).any()
+    mixing = _with_nowhere(contacts.mixing.reshape(w.nowhere, -1))
     w.mixing = _records(world.ALIAS, mixing.shape, keep=mixing)
-    w.class_bounds = contacts.class_share.cumsum(axis=1)
-    w.class_bounds[:, -1] = 1.0
+    entering = (ages.entry_flow[:, None] * contacts.class_share).ravel()
+    w.entry_pools = _records(world.ALIAS, len(entering), keep=entering)
     kinds = tables.transmission.kinds
     w.kinds = _records(
         world.KIND,
@@ -169,22 +178,30 @@ def _pack_pools(w: World, tables: Tables) -> None:
     w.active = np.zeros((len(kinds), 0), world.ACTIVE)
 
 
-def _pack_activities(w: World, tables: Tables) -> None:
-    encounters = tables.contacts.encounters
-    fields = _of(encounters, "affects", "route", "go_between", "needs_a_partner", "imported")
-    w.encounters = _records(world.ENCOUNTER, len(encounters), **fields)
-    own, is_partnership = w.encounters, w.encounters["route"] == PARTNERSHIP_ROUTE
-    is_simple = (own["imported"] == 0) & ~own["go_between"] & (w.cap == 0)
-    own["can_be_quiet"] = is_simple & ~(is_partnership & (len(w.kinds) > 0))
-    own["counts_for_seeker"] = is_partnership & (own["affects"] & SEEKER > 0)
-    own["counts_for_other"] = is_partnership & (own["affects"] & PARTNER > 0)
-    w.encounter_rate = np.array([e.relative_rate for e in encounters]).reshape(-1, 2)
+def _with_nowhere(by_pool: np.ndarray) -> np.ndarray:
+    return np.vstack([by_pool, np.zeros(by_pool.shape[1])])
+
+
+def _pack_rosters(w: World, tables: Tables) -> None:
+    w.partner_rate = rate = _with_nowhere(tables.contacts.partner_rate.reshape(w.nowhere, -1))
+    tier_of, highest = np.zeros(rate.shape, int), list[np.ndarray]()
+    is_left = np.ones(rate.shape, bool)
+    while is_left.any():
+        tier_of[is_left] = len(highest)
+        highest.append((rate * is_left).max(axis=1))
+        is_left &= rate < highest[-1][:, None] / 2
+    w.tiers, w.tier_of, bounds = len(highest), tier_of, np.transpose(highest)
+    w.worth = rate / np.take_along_axis(np.where(bounds > 0, bounds, 1.0), tier_of, axis=1)
+    w.rosters = _records(world.ROSTER, bounds.size, highest_rate=bounds.ravel())
+    w.tier_alias = np.zeros(bounds.shape, world.ALIAS)
+
+
+def _pack_deliveries(w: World, tables: Tables) -> None:
     deliveries = ongoing_deliveries(tables)
     w.deliveries = _records(
         world.DELIVERY,
         len(deliveries),
-        first_band=[d.bands.start for d in deliveries],
-        end_band=[d.bands.stop for d in deliveries],
+        band=[d.bands.start for d in deliveries],
         is_routine=[d.kind == "routine" for d in deliveries],
         **_of(deliveries, "vaccine", "sex"),
     )
@@ -192,15 +209,43 @@ def _pack_activities(w: World, tables: Tables) -> None:
     w.schedules = np.full((len(deliveries), pieces, 3), np.inf)
     for schedule, d in zip(w.schedules, deliveries, strict=True):
         schedule[: len(d.knots)] = np.transpose([d.knots, d.levels, d.slopes])
-    activities = []
-    for pool, (sex, band) in enumerate(w.pools[["sex", "band"]].tolist()):
-        applies = [e.relative_rate[sex] > 0 for e in encounters]
-        applies += [d.kind == "rate" and d.sex == sex and band in d.bands for d in deliveries]
-        activities += [(pool, what) for what in np.flatnonzero(applies)]
-    w.activities = np.array(activities, world.ACTIVITY)
-    w.activity_alias = np.zeros(len(activities), world.ALIAS)
+
+
+def _pack_activities(w: World, tables: Tables) -> None:
+    rosters = np.unique(np.arange(w.nowhere)[:, None] * w.tiers + w.tier_of[:-1])
+    pools, parts = w.pools[rosters // w.tiers], [np.zeros(0, world.ACTIVITY)]
+
+    def add(are_in: np.ndarray, **fields: Any) -> None:
+        chosen = rosters[are_in]
+        parts.append(_records(world.ACTIVITY, len(chosen), roster=chosen, **fields))
+
+    for encounter in tables.contacts.encounters:
+        rate = np.take(encounter.relative_rate, pools["sex"]) * w.rosters["highest_rate"][rosters]
+        add(rate > 0, rate=rate[rate > 0], delivery=world.NONE, **_effects(encounter))
+    for number, d in enumerate(ongoing_deliveries(tables)):
+        is_offered = (pools["sex"] == d.sex) & np.isin(pools["band"], d.bands) & (d.kind == "rate")
+        add(is_offered, delivery=number, never_quiet=world.LOOK_CLOSER)
+    w.activities = np.concatenate(parts, dtype=world.ACTIVITY)
+    w.activities["pool"] = w.activities["roster"] // w.tiers
+    w.activity_alias = np.zeros(len(w.activities), world.ALIAS)
+    w.has_go_betweens = bool(w.activities["go_between"].any())
+    w.can_be_quiet = not (w.cap or len(w.kinds) or w.activities["never_quiet"].all())
+
+
+def _effects(encounter: Encounter) -> dict[str, Any]:
+    is_partnership, all_types = encounter.route == PARTNERSHIP_ROUTE, world.LOOK_CLOSER - 1
+    on_seeker, on_other = bool(encounter.affects & SEEKER), bool(encounter.affects & PARTNER)
+    return {
+        "to_seeker": on_seeker * all_types,
+        "to_other": on_other * all_types,
+        "never_quiet": bool(encounter.imported or encounter.go_between) * world.LOOK_CLOSER,
+        "counts_for_seeker": is_partnership and on_seeker,
+        "counts_for_other": is_partnership and on_other,
+        "swaps": not on_seeker,
+        **_of([encounter], "route", "imported", "go_between", "needs_a_partner"),
+    }
 
 
 def ongoing_deliveries(tables: Tables) -> list[Delivery]:
-    """Those that the kernels carry out. Campaigns come between windows."""
+    """Those that the kernels carry out. `PeopleModel` holds the campaigns."""
     return [delivery for delivery in tables.deliveries if delivery.kind != "campaign"]

@@ -5,46 +5,51 @@ from typing import Annotated
 import numpy as np
 
 from abm.records import DEPARTURE, EDGE, TRANSMISSION
-from ode_reference.bundle import Bundle, Floats2, Floats3, Integers, Integers2
+from ode_reference.bundle import Bundle, Floats2, Floats3, Integers2
 
-# In place of a pool: about to enter, left during this window, and an empty slot
-WAITING, GONE, FREE = 65533, 65534, 65535
 NONE = -1
+GONE = 65535  # in place of a pool
+BLANK = 0  # a place among the members that never holds anyone
 MOST_PARTNERS = 65535
 BATCH = 128
-BLOCK = 512
-MOST_ENTRIES = 8  # of one person in one list
+CHUNK = 16  # bookings
+SPARE = 4  # more than one event adds to any array
+MOST_BLANKS = 24  # after the active ties of a kind
+LOOK_CLOSER = 1 << 15  # the signal of a blank, or of any type past the 15th
+OUTGROWN, SHORT_OF_ROOM = 1, 2  # alerts: to weigh the activities anew, and to return to Python
+# The rows of random numbers and of random bits
+UNIFORMS, EXPONENTIALS, GAPS, NUMBER_ROWS = range(4)
+WHAT, WHO, WHERE, WHOM, BIT_ROWS = range(5)
 
 
 def _record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-# What an encounter needs of a person fits in a quarter of a cache line.
-HOT = _record(due="f8", emits="u4", partners="u2", pool="u2")
-COLD = _record(
-    life_due="f8",  # of entry, ageing or death; once gone, when that was
+# All that most encounters need of a person. The signal is the types that they emit.
+MEMBER = _record(slot="i4", signal="u2", partners="u2")
+PERSON = _record(
+    life_due="f8",  # of ageing or death
     health_due="f8",
-    id="i8",
+    emits="u4",
     next="i4",  # the wait that ends at health_due, if it is one
-    first_pool="u2",
+    place="i4",  # among the members; once gone, the next vacant slot
+    pool="u2",
+    tier="u1",
     dies="?",
 )
-PAST = _record(born="f8", vaccinated_at="f8")
+PAST = _record(id="i8", born="f8", vaccinated_at="f8")
 POOL = _record(
     sex="i4",
     band="i4",
     place="i4",  # sex × bands + band
-    rates_change="i4",  # from those of the band before
+    rates_change="?",  # from those of the band before
+    has_routine="?",
     mortality="f8",
     ageing_rate="f8",
     width="f8",  # in years; infinite under ageing at constant rates
-    unit_rate="f8",  # of partners, for one entry in its list
-    first="i8",
-    size="i8",
-    room="i8",
-    longest="i8",
 )
+ROSTER = _record(first="i8", size="i8", room="i8", capacity="i8", highest_rate="f8")
 STATE = _record(
     carries="u4",
     emits="u4",
@@ -57,67 +62,80 @@ STATE = _record(
     takes_doses="?",
     vaccinated="?",
 )
-MOVE = _record(source="i4", target="i4", labels="u4", is_wait="?", not_before="f8")
-TYPE = _record(
-    track="i4", shift="i4", track_bits="i8", carriers="i8", last_lost="f8", extinct_at="f8"
-)
+MOVE = _record(source="i4", target="i4", labels="u4", not_before="f8")
+TYPE = _record(track="i4", shift="i4", track_bits="i8", carriers="i8", extinct_at="f8")
 OUTCOME = _record(state="i8", bound="f8")  # the bound is the cumulative chance
-ALIAS = _record(keep="f8", other="i8")
-ENCOUNTER = _record(
-    affects="i4",
-    route="i4",
-    imported="i8",
-    go_between="?",
-    needs_a_partner="?",
-    can_be_quiet="?",  # if nothing could pass, all that it changes is partner counts
-    counts_for_seeker="u1",
-    counts_for_other="u1",
-)
-DELIVERY = _record(
-    vaccine="i4", sex="i4", first_band="i4", end_band="i4", is_routine="?", highest="f8"
-)
+ALIAS = _record(keep="f8", own="i4", other="i4")
+DELIVERY = _record(vaccine="i4", sex="i4", band="i4", is_routine="?", highest="f8")
 KIND = _record(
-    bound="f8", shape="f8", scale="f8", contact_rate="f8", route="i8", active="i8", room="i8"
-)
+    bound="f8", shape="f8", scale="f8", contact_rate="f8", route="i8", active="i8", room="i8",
+    rate_before="f8",
+)  # fmt: skip
 TIE = _record(
     first="i4", second="i4", start="f8", end="f8", next_of_first="i4", next_of_second="i4",
-    kind="i2", begun="?",
+    kind="i4",
 )  # fmt: skip
-ACTIVE = _record(first="i4", second="i4", start="f8", end="f8")
+ACTIVE = _record(first="i4", second="i4", end="f8")
+# One thing that the people of one roster do: an encounter, or an offer of vaccine
+ACTIVITY = _record(
+    first="i8",
+    room="i8",
+    done="i8",  # encounters that are not in the flows yet
+    rate="f8",  # for one place in the roster
+    roster="i4",
+    pool="i4",
+    imported="u4",
+    delivery="i4",  # NONE for an encounter
+    route="i4",
+    to_seeker="u2",  # masks of the signals that could pass at once
+    to_other="u2",
+    never_quiet="u2",  # LOOK_CLOSER or 0
+    counts_for_seeker="u1",
+    counts_for_other="u1",
+    swaps="?",  # it affects the partner, and not the seeker
+    go_between="?",
+    needs_a_partner="?",
+)
 PROPOSAL = _record(
     time="f8",
-    what="i4",
-    pool="i4",
-    place="i8",
-    other_pool="i4",
-    other_place="i8",
-    seeker="i4",  # these two slots hold unless the lists or ties change first
-    other="i4",
+    activity="u4",
+    place="u4",
+    other_place="u4",  # of the partner, or with a go-between of the third person
+    other_pool="u2",
+    partner_pool="u2",
 )
-ACTIVITY = _record(pool="i4", what="i4")  # what: an encounter, or past those a delivery
+CONTACT = _record(time="f8", kind="u4", tie="u4")
+BUCKET = _record(size="u4", chunk="u4")
+APPOINTMENT = _record(time="f8", booking="i8")
 
-Slots = Annotated[np.ndarray, np.int32, 1]
+Indices = Annotated[np.ndarray, np.int32, 1]
 
 
 class World(Bundle):
-    # The scenario
+    # The scenario. One pool more than it has, `nowhere`, holds no one.
     bands: int
     classes: int
     cap: int
+    tiers: int
+    nowhere: int
     entry_age: float
+    entry_rate: float
     sets: int  # of the types of the largest track
     concurrency: float
     max_partners: int
     is_limited: int  # by either of those two
+    has_go_betweens: int
+    can_be_quiet: int
+    stays_are_random: int
     import_route: int
     first_ended: int
     first_event: int
     pools: Annotated[np.ndarray, POOL, 1]
     partner_rate: Floats2  # [pool, partners so far]
-    entries_for: Integers2  # the same
-    entry_worth: Floats2
+    tier_of: Annotated[np.ndarray, np.uint8, 2]  # the same
+    worth: Floats2  # the same: the rate over its roster's highest
     mixing: Annotated[np.ndarray, ALIAS, 2]  # [pool, the other sex's pool]
-    class_bounds: Floats2
+    entry_pools: Annotated[np.ndarray, ALIAS, 1]  # [sex × classes + class]
     states: Annotated[np.ndarray, STATE, 1]
     types: Annotated[np.ndarray, TYPE, 1]
     moves: Annotated[np.ndarray, MOVE, 1]
@@ -127,11 +145,9 @@ class World(Bundle):
     wait_cost: Floats2  # [move, sex]
     outcomes: Annotated[np.ndarray, OUTCOME, 1]
     # Each of these three gives where its outcomes start, and the next entry where they end.
-    infections: Slots  # by route, sex, state and set of types
-    uptakes: Slots  # by vaccine and state
-    entries: Slots  # by sex and track
-    encounters: Annotated[np.ndarray, ENCOUNTER, 1]
-    encounter_rate: Floats2  # [encounter, sex]
+    infections: Indices  # by route, sex, state and set of types
+    uptakes: Indices  # by vaccine and state
+    entries: Indices  # by sex and track
     deliveries: Annotated[np.ndarray, DELIVERY, 1]
     schedules: Floats3  # [delivery, piece, (knot, level, slope)]
     courses: Floats2  # [vaccine, (doses, cost)]
@@ -139,40 +155,73 @@ class World(Bundle):
 
     # The people, by slot
     slots: int
-    free: Slots
-    free_slots: int
+    vacant: int  # the first of a chain of slots
+    vacated: int  # the same, of slots that ties may still name
     next_id: int
-    hot: Annotated[np.ndarray, HOT, 1]
-    cold: Annotated[np.ndarray, COLD, 1]
+    next_entry: float
+    people: Annotated[np.ndarray, PERSON, 1]
     past: Annotated[np.ndarray, PAST, 1]
     state: Annotated[np.ndarray, np.uint16, 2]
     since: Annotated[np.ndarray, np.float32, 2]  # has no columns if no state has waits
+    rosters: Annotated[np.ndarray, ROSTER, 1]  # [pool × tiers + tier]
+    members: Annotated[np.ndarray, MEMBER, 1]
+    tier_alias: Annotated[np.ndarray, ALIAS, 2]  # [pool, tier]
 
     # Lasting partnerships
     tie_count: int
     ties: Annotated[np.ndarray, TIE, 1]
     active: Annotated[np.ndarray, ACTIVE, 2]  # [kind, ...] ties that may still have contacts
-    newest_tie: Slots  # by slot
+    newest_tie: Indices  # by slot
+    signals: Annotated[np.ndarray, np.uint16, 1]  # the same
+    contacts: Annotated[np.ndarray, CONTACT, 1]  # a batch, like that of the proposals
+    contact_turn: int
+    contacts_until: float
     mutual: int
+    planned: Annotated[np.ndarray, TIE, 1]  # a given graph's, the latest first
+    planned_count: int
 
-    # The window
+    # The calendar
+    origin: float
+    horizon: float  # years
+    buckets_a_year: float
+    bucket: int  # the one that is on the agenda
+    bucket_count: int
+    buckets: Annotated[np.ndarray, BUCKET, 1]
+    chunk_count: int
+    chunks: Annotated[np.ndarray, np.uint32, 2]
+    chunk_before: Indices
+    opened: int  # bookings since the origin
+    agenda_size: int
+    agenda_wanted: int
+    agenda: Annotated[np.ndarray, APPOINTMENT, 1]  # the latest first
+    unsorted: Annotated[np.ndarray, APPOINTMENT, 1]
+    bins: Indices
+
+    # Chance and proposals
     now: float
     end: float
-    random: Annotated[np.ndarray, np.uint64, 1]
+    alerts: int
     salt: int
-    entrants: Integers  # [sex]
-    listed: Slots
+    random: Annotated[np.ndarray, np.uint64, 2]  # [word of the state, generator]
+    random_count: int
+    bits: Annotated[np.ndarray, np.uint64, 2]  # [row, generator]
+    draws: Floats2  # the same
+    uniforms_left: int
+    exponentials_left: int
     activities: Annotated[np.ndarray, ACTIVITY, 1]
     activity_alias: Annotated[np.ndarray, ALIAS, 1]
     activity_rate: float
-    lists_outgrown: int
-    batch: Annotated[np.ndarray, PROPOSAL, 1]
-    pending: Slots  # people whose records are on their way into the cache
-    chosen: Integers  # the slots that a command is for
-    chosen_states: Integers2
+    batch: Annotated[np.ndarray, PROPOSAL, 1]  # ends with one that never comes
+    turn: int
+    drawn_until: float
+    exposures: int  # since the batch was drawn
+    pending: Indices  # people whose records will soon be needed
+    chosen: Indices  # the slots that a command is for
+    chosen_values: Integers2  # their partner counts or their states
 
     # The accounts
     flows: Floats2
+    occupancy: Integers2  # [place, state]; with several tracks, it holds only at a census
     recording: int
     edge_count: int
     edges: Annotated[np.ndarray, EDGE, 1]
@@ -180,7 +229,6 @@ class World(Bundle):
     transmissions: Annotated[np.ndarray, TRANSMISSION, 1]
     departure_count: int
     departures: Annotated[np.ndarray, DEPARTURE, 1]
-    occupancy: Floats2  # [place, state]
     stocks: Floats2  # [place, stock]
-    stratum_size: Integers2  # [stratum, (people, whether any is marked)]
-    stratum_marks: Floats3  # [stratum, track, mark]
+    stratum_size: Integers2  # [stratum of one pool, (people, whether any is marked)]
+    stratum_marks: Floats3  # [stratum of one pool, track, mark]

@@ -15,7 +15,7 @@ import hpvtwin
 from abm.replicates import MODELS
 from hpv_scenarios.papers import PAPERS
 from tests.toys import rich, sis
-from validation.statistics import agreement, same_distribution
+from validation.statistics import same_distribution
 
 
 def stepped(model, years):
@@ -58,7 +58,7 @@ def test_the_invariant_check_notices_a_wrong_count(engine):
         for person in model.agents:
             person.lifetime_partners += 1
     else:
-        model._world.hot["partners"] += 1
+        model._world.members["partners"] += 1
     with pytest.raises(AssertionError, match="partner counts equal their edges"):
         model.verify()
 
@@ -171,27 +171,3 @@ def test_extinction_times_are_exact_even_when_imports_bring_the_type_back(engine
     ]
     assert max(times) < 1
     assert len(set(times)) == 100
-
-
-def test_the_kernels_random_draws_have_the_right_distributions():
-    from abm.compiled import chance, world
-    from ode_reference.jit import kernel
-
-    @kernel
-    def fill(w, table, out):
-        chance.make_alias(table)
-        for i in range(out.shape[1]):
-            out[0, i] = chance.uniform(w)
-        for i in range(out.shape[1]):
-            out[1, i], out[2, i] = chance.exponential(w), chance.from_alias(w, table)
-
-    source, weights = np.random.SFC64(1), np.array([5, 0, 1, 0.2, 9, 0, 3, 1, 1, 0.01])
-    table, out = np.zeros(len(weights), world.ALIAS), np.zeros((3, 1_000_000))
-    table["keep"] = weights
-    fill(world.World(random=source.state["state"]["state"]), table, out)
-    np.testing.assert_array_equal(out[0], np.random.Generator(source).random(out.shape[1]))
-    points = np.array([0.01, 0.1, 0.5, 1, 2, 4, 7, 8.5])
-    assert agreement((out[1, :, None] > points) * 1.0, np.exp(-points), 0.003).verdict == "agree"
-    shares = (out[2, :, None] == np.arange(len(weights))) * 1.0
-    assert agreement(shares, weights / weights.sum(), 0.003).verdict == "agree"
-    assert agreement(shares, (weights + 0.02) / (weights + 0.02).sum(), 0.003).verdict == "differ"

@@ -75,12 +75,15 @@ def test_every_input_reaches_the_tables(name):
         assert numbers(tables(scenario, **{key: new})) != before, key
 
 
-def test_every_measure_is_nonzero_somewhere():
-    for name in ("vanska2013", "elbasha2008:both"):
-        model = hpvtwin.model(name, population=60_000, seed=1)
-        model.advance([1, 2, 6])
-        readings = model.readings()
-        assert [key for key in readings.keys if not readings.of(*key).any()] == []
+@pytest.mark.parametrize(
+    ("name", "population", "years"), [("vanska2013", 60_000, 6), ("elbasha2008:both", 200_000, 20)]
+)
+def test_every_measure_is_nonzero_somewhere(name, population, years):
+    """The sizes give the rarest event, distant cancer, a mean of about ten."""
+    model = hpvtwin.model(name, population=population, seed=1)
+    model.advance([1, 2, years])
+    readings = model.readings()
+    assert [key for key in readings.keys if not readings.of(*key).any()] == []
 
 
 @pytest.mark.parametrize(
