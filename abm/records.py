@@ -1,6 +1,6 @@
 """The arrays in which both engines hand over their people and their history."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class People(NamedTuple):
     since: np.ndarray  # [person, track] when the state began; kept only for states with waits
 
 
-def split_pool(tables: Tables, pool: np.ndarray) -> tuple[np.ndarray, ...]:
+def split_pool(tables: Tables, pool: np.ndarray | int) -> tuple[Any, ...]:
     """The sex, band and activity class of each pool."""
     return np.unravel_index(pool, (2, tables.ages.bands, tables.contacts.classes))
 

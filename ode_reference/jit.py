@@ -24,21 +24,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = (  # of kernels, and of the constants that they read
+_SHARED = (  # by all kernels, with the constants that they read
     *("hpv_scenarios/census", "hpv_scenarios/tables/contacts", "hpv_scenarios/tables/states"),
-    *("ode_reference/jit", "ode_reference/bundle", "ode_reference/independence"),
-    *("ode_reference/kernels/*", "abm/records", "abm/compiled/*"),
+    *("ode_reference/jit", "ode_reference/bundle", "ode_reference/independence", "abm/records"),
 )
 
 
-@functools.cache
-def cache_folder() -> Path:
+def cache_folder(kernels: Path) -> Path:
     """A folder for these very sources. numba alone misses a change in a callee's file."""
     root = Path(__file__).parent.parent
     digest = hashlib.sha256(str(root).encode())
-    for pattern in _SOURCES:
-        for source in sorted(root.glob(f"{pattern}.py")):
-            digest.update(source.read_bytes())
+    for source in [*(root / f"{name}.py" for name in _SHARED), *sorted(kernels.glob("*.py"))]:
+        digest.update(source.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hpvtwin")
     return Path(base) / digest.hexdigest()[:16]
 
@@ -128,7 +125,7 @@ class _Announcer(event.Listener):
         function = happening.data["dispatcher"].py_func
         if function.__name__ == "perform" and function.__module__.endswith(".commands"):
             part = "the twin" if function.__module__.startswith("ode") else "the agent engine"
-            progress.say(f"Compiling {part}. This happens once and takes about 10 s.")
+            progress.say(f"Compiling {part}. This happens once and takes 10 to 20 s.")
 
     def on_end(self, happening: Any) -> None:
         pass
@@ -140,7 +137,8 @@ event.register("numba:compile", _Announcer())
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It frees the GIL, and is kept on disk."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         with contextlib.suppress(RuntimeError):  # with nowhere to write, compile each time
             compiled.enable_caching()

@@ -39,14 +39,16 @@ class Counting:
         self.extinct_at = [math.inf if count else 0.0 for count in self.carriers]
 
     def count_types(self, sex: int, before: int, after: int) -> None:
-        changed = before ^ after
-        for t in range(changed.bit_length()):
-            if changed >> t & 1:
-                is_gain = after >> t & 1
-                self.flows[sex][
-                    (c.FIRST_INFECTION if is_gain else self.layout.first_ended) + t
-                ] += 1
-                self.carriers[t] += 1 if is_gain else -1
+        changed, flows = before ^ after, self.flows[sex]
+        while changed:
+            t = changed.bit_length() - 1
+            changed ^= 1 << t
+            if after >> t & 1:
+                flows[c.FIRST_INFECTION + t] += 1.0
+                self.carriers[t] += 1
+            else:
+                flows[self.layout.first_ended + t] += 1.0
+                self.carriers[t] -= 1
                 if not self.carriers[t]:
                     self.extinct_at[t] = min(self.extinct_at[t], self.now)
 
@@ -61,19 +63,15 @@ class Counting:
         for state in person.states:
             self.count_types(person.sex_index, self.tables.states.rows[state].carries, 0)
         if self.recording:
-            partners, pool = person.lifetime_partners, self._pool_of(person)
+            partners, pool = person.lifetime_partners, person.pool.number
             self._departures.append((person.unique_id, person.born, self.now, partners, pool))
 
     def note_transmission(self, source: int, target: int, types: int, route: int) -> None:
         if self.recording:
             self._transmissions.append((source, target, self.now, types, route))
 
-    def _pool_of(self, person: "Person") -> int:
-        place = person.sex_index * self.tables.ages.bands + person.band
-        return place * self.tables.contacts.classes + person.activity_class
-
     def _roll(self) -> tuple[np.ndarray, np.ndarray]:
-        pools = [self._pool_of(person) for person in self.living.values()]
+        pools = [person.pool.number for person in self.living.values()]
         return np.array(list(self.living), int), np.array(pools, int)
 
     def _people(self) -> People:
@@ -83,8 +81,8 @@ class Counting:
             np.array([person.born for person in living]),
             np.array([person.lifetime_partners for person in living], int),
             np.array([person.vaccinated_at for person in living]),
-            np.array([person.states for person in living], int).reshape(shape),
-            np.array([person.since for person in living]).reshape(shape),
+            np.array([state for person in living for state in person.states], int).reshape(shape),
+            np.array([since for person in living for since in person.since]).reshape(shape),
         )
 
     def _flows(self) -> np.ndarray:
@@ -124,12 +122,16 @@ class Counting:
         stocks = np.zeros((len(sex), layout.first_independent))
         stocks[:, c.PEOPLE], stocks[:, c.VACCINATED] = 1, vaccinated
         stocks[:, c.PARTNERS], stocks[:, c.FIRST_MARK :] = people.partners, marks
-        for i, person in enumerate(self.living.values()):
-            stocks[i, c.DEMAND] = person.rate
-            for partnership in person.partnerships:
-                affects = partnership.mutual or partnership.first == person.unique_id
-                stocks[i, c.CURRENT_PARTNERS] += affects
-        np.add.at(census.stocks[row, ..., : layout.first_independent], (sex, band), stocks)
+        stocks[:, c.DEMAND] = [person.rate for person in self.living.values()]
+        if tables.transmission.kinds:
+            stocks[:, c.CURRENT_PARTNERS] = [
+                sum(own.mutual or own.first == person.unique_id for own in person.partnerships)
+                for person in self.living.values()
+            ]
+        place = sex * tables.ages.bands + band
+        for stock, values in enumerate(stocks.T):
+            totals = np.bincount(place, values, minlength=2 * tables.ages.bands)
+            census.stocks[row, ..., stock] = totals.reshape(2, -1)
         np.add.at(census.occupancy[row], (sex[:, None], band[:, None], people.state), 1)
         census.flows[row] = self.flows
         if len(tables.states.tracks) > 1:

@@ -4,8 +4,9 @@ To change one behaviour, override its method in a subclass and name that class i
 `PlainModel.person_class`.
 """
 
+import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import mesa
@@ -19,6 +20,7 @@ from hpv_scenarios.tables.states import DIES, Move
 if TYPE_CHECKING:
     from abm.plain.model import PlainModel
     from abm.plain.partnership import Partnership
+    from abm.plain.pool import Pool
 
 T = TypeVar("T")
 
@@ -26,22 +28,22 @@ T = TypeVar("T")
 class Person(mesa.Agent):
     model: "PlainModel"
 
-    def __init__(
-        self, model: "PlainModel", person_id: int, pool: tuple[int, int, int], born: float
-    ) -> None:
+    def __init__(self, model: "PlainModel", person_id: int, pool: "Pool", born: float) -> None:
         super().__init__(model)
         self.unique_id = person_id
-        self.sex_index, self.band, self.activity_class = pool
+        self.pool, self.place = pool, 0  # the place among its members
+        self.sex_index, self.band = pool.sex, pool.band
         self.born = born
         self.lifetime_partners = 0
         self.vaccinated_at = math.inf
         self.states: list[int] = []  # one row of the state table for each track
         self.since: list[float] = []  # when each of them began
+        self.emits = 0  # the types that a partner could catch, as bits
         self.partnerships: list[Partnership] = []  # the current ones
         self.rate = 0.0  # the last answer of partner_rate()
         self.offer_rate = 0.0
         self.next_move: Move | None = None
-        self.timers: dict[str, int] = {}  # the one valid queue entry for each method
+        self.timers: dict[str, int] = {}  # see clock.py
 
     @property
     def sex(self) -> str:
@@ -62,27 +64,27 @@ class Person(mesa.Agent):
         bits = sum(tables.states.rows[state].carries for state in self.states)
         return {hpv_type for t, hpv_type in enumerate(tables.types) if bits >> t & 1}
 
-    @property
-    def emits(self) -> int:
-        """The types that a partner could catch, as bits."""
-        rows = self.model.tables.states.rows
-        return sum([rows[state].emits for state in self.states])
-
     def pick(self, outcomes: Iterable[tuple[T, float]], total: float = 1.0) -> T | None:
         """One of the outcomes by its chance, or None with what is left of `total`."""
-        point = self.random.random() * total
+        point = self.model.random.random() * total
         for outcome, chance in outcomes:
             point -= chance
-            if point < 0:
+            if point < 0.0:
                 return outcome
         return None
 
+    def pick_one(self, outcomes: Sequence[tuple[T, float]]) -> T:
+        """The same, for chances that add up to 1."""
+        outcome = self.pick(outcomes)
+        return outcomes[-1][0] if outcome is None else outcome
+
     # Ageing
 
-    def arrive_in_band(self, is_new: bool = True) -> None:
-        """Join a pool and set every timer. Founders are not new to their band."""
-        model, ages, place = self.model, self.model.tables.ages, (self.sex_index, self.band)
-        model.pools[(*place, self.activity_class)].add(self)
+    def arrive_in(self, pool: "Pool", is_new: bool = True) -> None:
+        """Join the pool of an age band and set every timer. Founders are not new to their band."""
+        model, ages, place = self.model, self.model.tables.ages, (pool.sex, pool.band)
+        pool.add(self)
+        self.band = pool.band
         for delivery in model.deliveries["routine"] if is_new else ():
             is_due = (delivery.sex, delivery.bands.start) == place
             if is_due and self.random.random() < delivery.level(model.now):
@@ -93,8 +95,9 @@ class Person(mesa.Agent):
             model.set_timer(self, "grow_older", model.after(ages.ageing_rate.item(place)))
         model.set_timer(self, "leave", model.after(self.mortality()))
         self.plan_health()
-        self.plan_vaccine_offer()
         self.update_partner_rate()
+        if model.deliveries["rate"]:
+            self.plan_vaccine_offer()
 
     def mortality(self) -> float:
         """The yearly rate of leaving, apart from disease and the exit age."""
@@ -104,9 +107,8 @@ class Person(mesa.Agent):
         if self.band + 1 == self.model.tables.ages.bands:
             self.leave()
             return
-        self.model.pools[self.sex_index, self.band, self.activity_class].discard(self)
-        self.band += 1
-        self.arrive_in_band()
+        self.pool.discard(self)
+        self.arrive_in(self.model.pools[self.pool.number + self.model.tables.contacts.classes])
 
     def leave(self) -> None:
         for partnership in list(self.partnerships):
@@ -118,31 +120,34 @@ class Person(mesa.Agent):
 
     def partner_rate(self) -> float:
         """New partners a year. It is asked anew after any change in this person."""
-        contacts = self.model.tables.contacts
-        counted = min(self.lifetime_partners, contacts.cap)
-        return contacts.partner_rate.item(self.sex_index, self.band, self.activity_class, counted)
+        rates, partners = self.pool.partner_rates, self.lifetime_partners
+        return rates[partners] if partners < len(rates) else rates[-1]
 
     def update_partner_rate(self) -> None:
         rate = self.partner_rate()
-        self.model.pools[self.sex_index, self.band, self.activity_class].allow_for(rate)
         if rate != self.rate:
             self.rate = rate
+            self.pool.allow_for(rate)
             self.plan_encounter()
 
     def plan_encounter(self) -> None:
-        rate = self.rate * self.model.encounter_rate[self.sex_index]
-        self.model.set_timer(self, "seek", self.model.after(rate))
+        model = self.model
+        model.set_timer(self, "seek", model.after(self.rate * model.encounter_rate[self.sex_index]))
 
     def choose_partner(self) -> "Person | None":
         """Choose a pool by the mixing rule, then one of its people by their partner rate."""
-        pool = self.model.choose_pool(self)
-        return None if pool is None else pool.draw(self.random)
+        model, mixing = self.model, self.pool.mixing
+        chosen = bisect.bisect(mixing, model.random.random() * mixing[-1])
+        if chosen == len(mixing):  # there is no one to mix with
+            return None
+        return model.pools[(1 - self.sex_index) * len(mixing) + chosen].draw(model.random)
 
     def seek(self) -> None:
         """Have one encounter: a partnership, an exposure, or a contact outside."""
         model, sex = self.model, self.sex_index
         self.plan_encounter()
-        encounter = self.pick(model.encounters[sex], model.encounter_rate[sex])
+        own = model.encounters[sex]
+        encounter = own[0][0] if len(own) == 1 else self.pick(own, model.encounter_rate[sex])
         if encounter is None:
             return
         if encounter.imported:
@@ -150,7 +155,7 @@ class Person(mesa.Agent):
         elif (other := self.choose_partner()) is not None:
             affected, source = (other, self) if encounter.affects == PARTNER else (self, other)
             if encounter.route == PARTNERSHIP_ROUTE:
-                model.form_partnership(affected, source, mutual=encounter.affects == BOTH)
+                model.form_partnership(affected, source, encounter.affects == BOTH)
             else:
                 affected.meet_exposure(encounter, source)
 
@@ -163,7 +168,7 @@ class Person(mesa.Agent):
 
     def count_partner(self) -> None:
         self.lifetime_partners += 1
-        self.model.flows[self.sex_index][census.PARTNERSHIPS] += 1
+        self.model.flows[self.sex_index][census.PARTNERSHIPS] += 1.0
         self.update_partner_rate()
 
     # Infection
@@ -192,7 +197,9 @@ class Person(mesa.Agent):
     def expose(self, types: int, route: int, source_id: int) -> None:
         """Meet a set of types, as bits, once."""
         if caught := self.would_catch(types, route):
-            gained = sum(self.change_state(track, state) for track, state in caught)
+            gained = 0
+            for track, state in caught:
+                gained |= self.change_state(track, state)
             self.model.note_transmission(source_id, self.unique_id, gained, route)
             self.plan_health()
             self.update_partner_rate()
@@ -202,6 +209,7 @@ class Person(mesa.Agent):
         rows = self.model.tables.states.rows
         old, new = rows[self.states[track]], rows[state]
         self.states[track] = state
+        self.emits = self.emits & ~old.emits | new.emits
         if old.natural != new.natural:
             self.since[track] = self.model.now
         self.model.count_types(self.sex_index, old.carries, new.carries)
@@ -213,8 +221,10 @@ class Person(mesa.Agent):
         """Draw when a move would come, given that it has not come yet."""
         model = self.model
         if move.wait is None:
-            held_off = self.vaccinated_at + move.not_before - model.now if move.not_before else 0.0
-            return max(held_off, 0.0) + model.after(move.rate.item(self.sex_index, self.band))
+            time = model.after(move.rate.item(self.sex_index, self.band))
+            if move.not_before:
+                time += max(self.vaccinated_at + move.not_before - model.now, 0.0)
+            return time
         delay, shape, scale = move.wait[self.sex_index].tolist()
         survived = (max(model.now - since - delay, 0.0) / scale) ** shape
         return since + delay + scale * (survived + self.random.expovariate(1.0)) ** (1 / shape)
@@ -222,9 +232,9 @@ class Person(mesa.Agent):
     def plan_health(self) -> None:
         """Race all the moves that could come next, and keep the first."""
         soonest = math.inf
-        for state, since in zip(self.states, self.since, strict=True):
+        for track, state in enumerate(self.states):
             for move in self.model.moves_from[state]:
-                if (time := self.time_of(move, since)) < soonest:
+                if (time := self.time_of(move, self.since[track])) < soonest:
                     soonest, self.next_move = time, move
         self.model.set_timer(self, "progress", soonest)
 
@@ -272,6 +282,6 @@ class Person(mesa.Agent):
             flows[census.VACCINATIONS] += 1
             self.vaccinated_at = self.model.now
             for track, chances in enumerate(outcomes):
-                self.change_state(track, self.random.choices(*zip(*chances, strict=True))[0])
+                self.change_state(track, self.pick_one(chances))
             self.plan_health()
             self.update_partner_rate()

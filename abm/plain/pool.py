@@ -3,6 +3,9 @@
 from random import Random
 from typing import TYPE_CHECKING
 
+from abm.records import split_pool
+from hpv_scenarios.tables import Tables
+
 if TYPE_CHECKING:
     from abm.plain.person import Person
 
@@ -10,28 +13,36 @@ _TRIES = 50
 
 
 class Pool:
-    def __init__(self) -> None:
+    def __init__(self, tables: Tables, number: int) -> None:
+        contacts, self.number = tables.contacts, number
+        self.sex, self.band, group = map(int, split_pool(tables, number))
+        rates = contacts.partner_rate[self.sex, self.band, group]
+        self.partner_rates: list[float] = rates.tolist()  # by partners so far, up to the cap
+        mixing = contacts.mixing[self.sex, self.band * contacts.classes + group]
+        self.mixing: list[float] = mixing.cumsum().tolist()  # over the other sex's pools
         self.members: list[Person] = []
-        self.places: dict[int, int] = {}
         self.highest_rate = 0.0
 
     def add(self, person: "Person") -> None:
-        self.places[person.unique_id] = len(self.members)
+        person.pool, person.place = self, len(self.members)
         self.members.append(person)
+        self.allow_for(person.rate)
 
     def discard(self, person: "Person") -> None:
-        place, last = self.places.pop(person.unique_id), self.members.pop()
+        last = self.members.pop()
         if last is not person:
-            self.members[place], self.places[last.unique_id] = last, place
+            self.members[person.place], last.place = last, person.place
 
     def allow_for(self, rate: float) -> None:
         if rate > self.highest_rate:
             self.highest_rate = rate
 
     def draw(self, random: Random) -> "Person | None":
-        for _ in range(_TRIES if self.members else 0):
-            person = random.choice(self.members)
+        members, tries = self.members, 0
+        while members and tries < _TRIES:
+            person = members[int(random.random() * len(members))]
             if random.random() * self.highest_rate < person.rate:
                 return person
-        rates = [person.rate for person in self.members]
-        return random.choices(self.members, rates)[0] if any(rates) else None
+            tries += 1
+        rates = [person.rate for person in members]
+        return random.choices(members, rates)[0] if any(rates) else None
