@@ -59,6 +59,8 @@ def _time_or_word(text: str) -> int | str:
 
 def _study(command: str, given: dict[str, Any], function: str = "") -> Any:
     """Call the Python function of a command's name with its options, and print the summary."""
+    import mesa  # noqa: F401  (first, as its import searches every module that is loaded)
+
     from hpvtwin.folder import NumberedFolder
 
     options = {name: value for name, value in given.items() if value not in (None, [])}

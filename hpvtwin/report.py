@@ -1,12 +1,15 @@
 """A result as one HTML page that needs no network."""
 
 import base64
+import functools
 import io
 import math
 from importlib import resources
 from typing import Any
 
 import jinja2
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from hpvtwin import describe
 from hpvtwin.figures import draw, figures_of
@@ -29,7 +32,8 @@ def _cell(value: Any) -> str:
 def render(result: Result) -> str:
     figures = []
     for name, drawing in figures_of(result).items():
-        draw(result, name).savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        figure = draw(result, name, functools.partial(Figure, dpi=110))
+        FigureCanvasAgg(figure).print_png(buffer := io.BytesIO())  # savefig would draw it twice
         caption = " ".join((drawing.__doc__ or name).split())
         figures.append((base64.b64encode(buffer.getvalue()).decode(), caption))
     tables = [
