@@ -96,9 +96,10 @@ def draw_member(w: World, pool: int) -> int:
 
 @inline
 def _fits(room: int, size: int) -> bool:
-    """Rooms change only when need be: each growth costs a weighing, and each blank a draw."""
-    excess = max(room - size - size // 64 - 8, 0)
-    return (size <= room) & (excess * excess <= 49 * size)
+    """Each blank costs draws, and a roster that is nearly full will soon cost a weighing."""
+    blanks = room - size
+    excess = max(blanks - size // 64 - 8, 0)
+    return (blanks >= 0) & (blanks * blanks >= size) & (excess * excess <= 49 * size)
 
 
 @inner
@@ -106,7 +107,7 @@ def _make_room(w: World, pool: int) -> None:
     for tier in range(w.tiers):
         roster = w.rosters[pool * w.tiers + tier]
         if not _fits(roster.room, roster.size):
-            spare = roster.size // 256 + int(2 * math.sqrt(roster.size)) + 1
+            spare = roster.size // 256 + int(2 * math.sqrt(roster.size)) + 2
             roster.room = min(roster.size + spare, roster.capacity - SPARE)
         w.tier_alias[pool, tier].keep = roster.room * roster.highest_rate
     make_alias(w.tier_alias[pool], pool * w.tiers, w.nowhere * w.tiers)
