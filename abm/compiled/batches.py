@@ -4,7 +4,7 @@ import math
 
 from abm.compiled.chance import fill_bits, fill_exponential, from_alias
 from abm.compiled.processor import below, choose, prefetch
-from abm.compiled.world import BATCH, GAPS, WHAT, WHERE, WHO, WHOM, World
+from abm.compiled.world import BATCH, FITS_THE_CACHE, GAPS, WHAT, WHERE, WHO, WHOM, World
 from ode_reference.jit import inline, inner
 
 _WORTH_FETCHING = BATCH // 16  # exposures in the batch before
@@ -90,6 +90,6 @@ def draw_batch(w: World) -> None:
         if w.has_go_betweens:
             _draw_third_pools(w)
         _draw_others_by_tier(w)
-    if w.exposures >= _WORTH_FETCHING and len(w.kinds) == 0:
+    if w.exposures >= _WORTH_FETCHING and len(w.kinds) == 0 and w.slots > FITS_THE_CACHE:
         _fetch_the_exposed(w)
     w.exposures = 0

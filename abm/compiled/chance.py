@@ -37,7 +37,7 @@ def _as_uniform(bits: np.uint64) -> float:
 
 
 @inner
-def _fill_uniform(w: World, row: int) -> None:
+def fill_uniform(w: World, row: int) -> None:
     fill_bits(w, WHAT)
     for i in range(BATCH):
         w.draws[row, i] = _as_uniform(w.bits[WHAT, i])
@@ -65,7 +65,7 @@ def fill_exponential(w: World, row: int) -> None:
 @inline
 def uniform(w: World) -> float:
     if w.uniforms_left == 0:
-        _fill_uniform(w, UNIFORMS)
+        fill_uniform(w, UNIFORMS)
         w.uniforms_left = BATCH
     w.uniforms_left -= 1
     return w.draws[UNIFORMS, w.uniforms_left]

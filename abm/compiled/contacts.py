@@ -2,10 +2,10 @@
 
 import math
 
-from abm.compiled.chance import fill_bits, fill_exponential, uniform
-from abm.compiled.processor import below, choose, prefetch
+from abm.compiled.chance import fill_exponential, fill_uniform
+from abm.compiled.processor import choose, prefetch
 from abm.compiled.ties import both_are_here, exchange
-from abm.compiled.world import BATCH, GAPS, LOOK_CLOSER, MOST_BLANKS, WHO, World
+from abm.compiled.world import BATCH, FITS_THE_CACHE, GAPS, LOOK_CLOSER, MOST_BLANKS, POINTS, World
 from ode_reference.jit import inline, inner
 
 
@@ -20,17 +20,24 @@ def draw_contacts(w: World) -> None:
         w.contacts[0].time = math.inf
         return
     fill_exponential(w, GAPS)
-    fill_bits(w, WHO)
+    fill_uniform(w, POINTS)
     time, mean_gap = w.contacts_until, 1 / rate
     for i in range(BATCH):
         time += w.draws[GAPS, i] * mean_gap
-        point, number = uniform(w) * rate, 0
+        point, number = w.draws[POINTS, i] * rate, 0
         for later in range(1, len(w.kinds)):
             number += point >= w.kinds[later].rate_before
-        contact, tie = w.contacts[i], below(w.kinds[number].room, w.bits[WHO, i])
+        contact, kind = w.contacts[i], w.kinds[number]
+        tie = min(int((point - kind.rate_before) / kind.contact_rate), kind.room - 1)
         contact.time, contact.kind, contact.tie = time, number, tie
         prefetch(w.active, number * width + tie)
     w.contacts_until = time
+    if w.slots > FITS_THE_CACHE:
+        _fetch_the_partners(w)
+
+
+@inner
+def _fetch_the_partners(w: World) -> None:
     for i in range(BATCH):
         tie = w.active[w.contacts[i].kind, w.contacts[i].tie]
         prefetch(w.signals, tie.first)

@@ -3,6 +3,8 @@
 People are named here by their places among the members.
 """
 
+import numpy as np
+
 from abm.compiled.chance import uniform
 from abm.compiled.health import expose, level, relayed, vaccinate
 from abm.compiled.processor import choose
@@ -16,6 +18,11 @@ from ode_reference.jit import inline, inner, signed
 
 
 @inline
+def _add_partners(member: np.record, count: int) -> None:
+    member.partners = min(signed(member.partners) + count, MOST_PARTNERS)
+
+
+@inline
 def pass_quiet_ones(w: World, until: float) -> int:
     """Carry out encounters that change only partner counts, and give the first that may do more."""
     i = w.turn
@@ -25,11 +32,17 @@ def pass_quiet_ones(w: World, until: float) -> int:
         seeker, other = w.members[proposal.place], w.members[proposal.other_place]
         own, others = signed(seeker.signal), signed(other.signal)
         loud = (own ^ others) & (others & activity.to_seeker | own & activity.to_other)
-        if loud | (own | others | activity.never_quiet) & LOOK_CLOSER or proposal.time >= until:
+        if proposal.time >= until:
             return i
-        seeker.partners = min(signed(seeker.partners) + activity.counts_for_seeker, MOST_PARTNERS)
-        other.partners = min(signed(other.partners) + activity.counts_for_other, MOST_PARTNERS)
-        activity.done += 1
+        if not loud | (own | others | activity.never_quiet) & LOOK_CLOSER:
+            _add_partners(seeker, activity.counts_for_seeker)
+            _add_partners(other, activity.counts_for_other)
+            activity.done += 1
+        elif ((seeker.slot | other.slot) >= 0) | activity.never_quiet:
+            return i
+        elif seeker.slot != NONE:  # the other is a blank
+            proposal.other_place = draw_member(w, proposal.other_pool)
+            i -= proposal.other_place != BLANK
         i += 1
 
 

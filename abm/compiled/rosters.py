@@ -81,6 +81,9 @@ def stands(w: World, place: int, pool: int) -> bool:
 def draw_member(w: World, pool: int) -> int:
     """The place of one of a pool's people, by partner rate, or BLANK if it has none."""
     first, total = pool * w.tiers, 0.0
+    if w.cap == 0:
+        size = w.rosters[pool].size * (w.rosters[pool].highest_rate > 0)
+        return w.rosters[pool].first + int(uniform(w) * size) if size else BLANK
     for i in range(first, first + w.tiers):
         total += w.rosters[i].size * w.rosters[i].highest_rate
     while total > 0:

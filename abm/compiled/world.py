@@ -14,11 +14,12 @@ MOST_PARTNERS = 65535
 BATCH = 128
 CHUNK = 16  # bookings
 SPARE = 4  # more than one event adds to any array
+FITS_THE_CACHE = 30_000  # people; with no more, fetching ahead gains nothing
 MOST_BLANKS = 24  # after the active ties of a kind
 LOOK_CLOSER = 1 << 15  # the signal of a blank, or of any type past the 15th
 OUTGROWN, SHORT_OF_ROOM = 1, 2  # alerts: to weigh the activities anew, and to return to Python
 # The rows of random numbers and of random bits
-UNIFORMS, EXPONENTIALS, GAPS, NUMBER_ROWS = range(4)
+UNIFORMS, EXPONENTIALS, GAPS, POINTS, NUMBER_ROWS = range(5)
 WHAT, WHO, WHERE, WHOM, BIT_ROWS = range(5)
 
 
