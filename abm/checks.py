@@ -43,9 +43,9 @@ def bytes_a_person(tables: Tables, engine: str) -> float:
     tracks, kinds = len(tables.states.tracks), tables.transmission.kinds
     ties = tables.contacts.supply.sum() * sum(k.share * (1 + k.mean_duration) for k in kinds)
     if engine == "mesa":
-        return 2500 + 50 * tracks + 1000 * ties
+        return 2500 + 150 * tracks + 1000 * ties
     timed = any(move.wait is not None for move in tables.states.moves)
-    return (74 + tracks * (10 if timed else 2)) * (1 + tables.ages.entry_flow.sum()) + 100 * ties
+    return (74 + tracks * (10 if timed else 2)) * (1 + tables.ages.entry_flow.sum()) + 60 * ties
 
 
 def models_that_fit(tables: Tables, engine: str, population: int) -> int:

@@ -20,7 +20,7 @@ from hpv_scenarios import progress
 
 T = TypeVar("T")
 _WORTH_PROCESSES = 8.0  # seconds of work; a process takes a few to start
-_SPEED = {"mesa": 20_000, "compiled": 20_000_000}  # person-years a second, at best
+_SPEED = {"mesa": 20_000, "compiled": 20_000_000}  # person-years a second, roughly
 _FREES_THE_GIL = 50_000  # people; with fewer, Python takes much of a compiled replicate
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HPVTWIN_QUIET": "1"}
 

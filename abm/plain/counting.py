@@ -1,12 +1,14 @@
 """The plain engine's accounts: flows, history and the census. Nothing here changes a person."""
 
 import math
+from itertools import chain
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
-from abm.records import DEPARTURE, EDGE, TRANSMISSION, People, carried_types, split_pool
+from abm.records import DEPARTURE, EDGE, TRANSMISSION, People, split_pool
 from hpv_scenarios import census as c
 from hpv_scenarios.census import Census, layout_of
 from hpv_scenarios.tables import Tables
@@ -70,19 +72,24 @@ class Counting:
         if self.recording:
             self._transmissions.append((source, target, self.now, types, route))
 
+    def _column(self, name: str, dtype: type = int) -> np.ndarray:
+        return np.fromiter(map(attrgetter(name), self.living.values()), dtype, len(self.living))
+
+    def _by_track(self, name: str, dtype: type = int) -> np.ndarray:
+        values = chain.from_iterable(map(attrgetter(name), self.living.values()))
+        return np.fromiter(values, dtype).reshape(-1, len(self.tables.states.tracks))
+
     def _roll(self) -> tuple[np.ndarray, np.ndarray]:
-        pools = [person.pool.number for person in self.living.values()]
-        return np.array(list(self.living), int), np.array(pools, int)
+        return self._column("unique_id"), self._column("pool.number")
 
     def _people(self) -> People:
-        living, shape = self.living.values(), (-1, len(self.tables.states.tracks))
         return People(
             *self._roll(),
-            np.array([person.born for person in living]),
-            np.array([person.lifetime_partners for person in living], int),
-            np.array([person.vaccinated_at for person in living]),
-            np.array([state for person in living for state in person.states], int).reshape(shape),
-            np.array([since for person in living for since in person.since]).reshape(shape),
+            self._column("born", float),
+            self._column("lifetime_partners"),
+            self._column("vaccinated_at", float),
+            self._by_track("states"),
+            self._by_track("since", float),
         )
 
     def _flows(self) -> np.ndarray:
@@ -113,16 +120,17 @@ class Counting:
         return self._edges(), infections, np.array(self._departures, DEPARTURE)
 
     def _count(self, census: Census, row: int) -> None:
-        tables, layout, people = self.tables, self.layout, self._people()
-        sex, band, group = split_pool(tables, people.pool)
-        vaccinated = np.isfinite(people.vaccinated_at)
-        marked = layout.marks[people.state]
+        tables, layout, state = self.tables, self.layout, self._by_track("states")
+        sex, band, group = split_pool(tables, self._column("pool.number"))
+        partners = self._column("lifetime_partners")
+        vaccinated = np.isfinite(self._column("vaccinated_at", float))
+        marked = layout.marks[state]
         marks = marked.max(axis=1)
-        marks[:, c.MULTIPLE] = np.bitwise_count(carried_types(tables, people)) > 1
+        marks[:, c.MULTIPLE] = layout.carries.sum(axis=1)[state].sum(axis=1) > 1
         stocks = np.zeros((len(sex), layout.first_independent))
         stocks[:, c.PEOPLE], stocks[:, c.VACCINATED] = 1, vaccinated
-        stocks[:, c.PARTNERS], stocks[:, c.FIRST_MARK :] = people.partners, marks
-        stocks[:, c.DEMAND] = [person.rate for person in self.living.values()]
+        stocks[:, c.PARTNERS], stocks[:, c.FIRST_MARK :] = partners, marks
+        stocks[:, c.DEMAND] = self._column("rate", float)
         if tables.transmission.kinds:
             stocks[:, c.CURRENT_PARTNERS] = [
                 sum(own.mutual or own.first == person.unique_id for own in person.partnerships)
@@ -132,11 +140,11 @@ class Counting:
         for stock, values in enumerate(stocks.T):
             totals = np.bincount(place, values, minlength=2 * tables.ages.bands)
             census.stocks[row, ..., stock] = totals.reshape(2, -1)
-        np.add.at(census.occupancy[row], (sex[:, None], band[:, None], people.state), 1)
+        np.add.at(census.occupancy[row], (sex[:, None], band[:, None], state), 1)
         census.flows[row] = self.flows
         if len(tables.states.tracks) > 1:
             cap = tables.contacts.cap
-            stratum = (sex, band, group, people.partners.clip(max=cap), vaccinated.astype(int))
+            stratum = (sex, band, group, partners.clip(max=cap), vaccinated.astype(int))
             sizes = np.zeros((*layout.shape[:2], tables.contacts.classes, cap + 1, 2))
             bearers = np.zeros((*sizes.shape, *marked.shape[1:]))
             np.add.at(sizes, stratum, 1)
