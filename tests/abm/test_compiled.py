@@ -121,6 +121,15 @@ def test_the_calendar_loses_no_event_at_any_pace(rate):
     assert abs(flips - expected) < 4 * np.sqrt(expected)
 
 
+def test_the_calendar_keeps_events_in_the_order_of_time():
+    model = hpvtwin.model(sis(mortality=0.5), population=2000, seed=1, record_network=True)
+    model.advance([20.0])
+    edges, _, departures = model._history()
+    assert len(departures) > 10_000
+    assert (np.diff(departures["left"]) > 0).all()
+    assert (np.diff(edges["start"]) > 0).all()
+
+
 def test_a_whole_population_can_share_a_birthday():
     graph = nx.Graph()
     graph.add_nodes_from((i, {"sex": "fm"[i % 2], "age": 16}) for i in range(5000))
