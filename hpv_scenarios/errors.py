@@ -1,13 +1,29 @@
-"""The error for input that a user can mend."""
+"""The error and the warning for input that a user can mend."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 from pydantic import ValidationError
 
+_OUR_PACKAGES = ("hpv_scenarios", "ode_reference", "abm", "validation", "hpvtwin", "contextlib")
+
 
 class InputError(ValueError):
     """Input that hpvtwin refuses. The message names the cause and the fix."""
+
+
+class InputWarning(UserWarning):
+    """Input that hpvtwin runs, but that may not do what was meant. The message says why."""
+
+
+def warn(message: str) -> None:
+    """Give an `InputWarning` that points at the line of the user's script which led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OUR_PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from abm.plain.model import PlainModel as PlainModel
     from abm.plain.person import Person as Person
     from hpv_scenarios.errors import InputError as InputError
+    from hpv_scenarios.errors import InputWarning as InputWarning
     from hpv_scenarios.schema import Scenario as Scenario
     from hpvtwin.basics import effectiveness as effectiveness
     from hpvtwin.basics import model as model
@@ -36,7 +37,7 @@ _HOMES = {
     "abm.compiled.model": ["CompiledModel"],
     "abm.plain.model": ["PlainModel"],
     "abm.plain.person": ["Person"],
-    "hpv_scenarios.errors": ["InputError"],
+    "hpv_scenarios.errors": ["InputError", "InputWarning"],
     "hpv_scenarios.schema": ["Scenario"],
     "hpvtwin.basics": ["effectiveness", "model", "r0", "scenario", "steady_state", "to_toml"],
     "hpvtwin.result": ["Result", "load"],
