@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from hpvtwin.basics import to_toml as to_toml
     from hpvtwin.result import Result as Result
     from hpvtwin.result import load as load
+    from hpvtwin.studies.audit import audit as audit
     from hpvtwin.studies.calibration import calibrate as calibrate
     from hpvtwin.studies.costs import economics as economics
     from hpvtwin.studies.elimination import eliminate as eliminate
-    from hpvtwin.studies.evidence import audit as audit
     from hpvtwin.studies.evidence import converge as converge
     from hpvtwin.studies.evidence import reproduce as reproduce
     from hpvtwin.studies.influence import sensitivity as sensitivity
@@ -41,10 +41,11 @@ _HOMES = {
     "hpv_scenarios.schema": ["Scenario"],
     "hpvtwin.basics": ["effectiveness", "model", "r0", "scenario", "steady_state", "to_toml"],
     "hpvtwin.result": ["Result", "load"],
+    "hpvtwin.studies.audit": ["audit"],
     "hpvtwin.studies.calibration": ["calibrate"],
     "hpvtwin.studies.costs": ["economics"],
     "hpvtwin.studies.elimination": ["eliminate"],
-    "hpvtwin.studies.evidence": ["audit", "converge", "reproduce"],
+    "hpvtwin.studies.evidence": ["converge", "reproduce"],
     "hpvtwin.studies.influence": ["sensitivity"],
     "hpvtwin.studies.networks": ["diagnose_network"],
     "hpvtwin.studies.simulation": ["run"],

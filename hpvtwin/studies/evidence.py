@@ -1,4 +1,4 @@
-"""The three checks that users can run: convergence, published figures and assumptions."""
+"""Two checks that users can run: convergence to the twin, and published figures."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from hpv_scenarios.papers import PAPERS
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
-from validation.audit import CONTROL, LARGE, Audit
 from validation.convergence import SIZES, STEP, measure_convergence
 from validation.ledger import ledger
 from validation.ledger.sources import PeopleSource
@@ -99,38 +98,4 @@ def reproduce(
             counts = rows.verdict[rows.ours.notna()].value_counts()
             said = ", ".join(f"{counts.get(word, 0)} {word}" for word in ("exact", "close", "miss"))
             result.summary.append(f"{name}: {said}, and {rows.ours.isna().sum()} not computable.")
-    return result
-
-
-def audit(
-    scenario: Source,
-    population: int = 20_000,
-    years: int = 30,
-    replicates: int = 8,
-    seed: int | None = None,
-    *,
-    engine: str = "compiled",
-    **where: Unpack[Where],
-) -> Result:
-    """What each deterministic assumption does to women's prevalence, and to its fall by `years`."""
-    chosen = find_scenario(scenario)
-    jobs.check_engine(engine)
-    options = jobs.sizes(
-        chosen, [engine], population=population, years=years, replicates=replicates
-    )
-    jobs.at_least(3, replicates)
-    if len(chosen.tracks) > 1:
-        jobs.sizes(chosen, [engine], population=LARGE * options["population"])
-    with job("audit", chosen, options | {"engine": engine}, seed, where) as work:
-        task = Task(chosen, engine, options["population"], options["years"], work.seed)
-        table = Audit(work.runner, task, options["replicates"]).table()
-        result = work.result
-        result.tables["audit"] = table.fillna({"transmission": "", "outcome": ""})
-        result.summary = [
-            f"{chosen.name}: women's prevalence of any type, and its fall by year {years}, with "
-            f"95% intervals. {population:,} people, seed {work.seed}."
-        ]
-        for name, rows in table.groupby("assumption", sort=False):
-            if name != CONTROL:
-                result.summary += [f"{str(name).capitalize()}:", *(f"  {n}" for n in rows.note)]
     return result
