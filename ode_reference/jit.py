@@ -1,16 +1,11 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled."""
 
-import contextlib
 import functools
-import hashlib
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import compiler, event, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
@@ -18,26 +13,13 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from hpv_scenarios import progress
+from ode_reference.kernel_cache import KernelCache
 
 signed: Any = np.int64  # a narrow field as an ordinary integer
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SHARED = (  # by all kernels, with the constants that they read
-    *("hpv_scenarios/census", "hpv_scenarios/tables/contacts", "hpv_scenarios/tables/states"),
-    *("ode_reference/jit", "ode_reference/bundle", "ode_reference/independence", "abm/records"),
-)
-
-
-def cache_folder(kernels: Path) -> Path:
-    """A folder for these very sources. numba alone misses a change in a callee's file."""
-    root = Path(__file__).parent.parent
-    digest = hashlib.sha256(str(root).encode())
-    for source in [*(root / f"{name}.py" for name in _SHARED), *sorted(kernels.glob("*.py"))]:
-        digest.update(source.read_bytes())
-    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hpvtwin")
-    return Path(base) / digest.hexdigest()[:16]
 
 
 class _Fragment(JITCodeLibrary):
@@ -82,6 +64,9 @@ def _call_without_status(
 
 def inner(function: Function, **options: Any) -> Function:
     """Let kernels call a function, with its arguments in order."""
+    vars(function)["compile_options"] = {  # for the cache to tell them apart
+        name: sorted(value) if isinstance(value, set) else value for name, value in options.items()
+    }
 
     @functools.cache
     def compiled(kinds: tuple[Any, ...]) -> Any:
@@ -137,11 +122,5 @@ event.register("numba:compile", _Announcer())
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It frees the GIL, and is kept on disk."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    folder = cache_folder(Path(function.__code__.co_filename).parent)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        with contextlib.suppress(RuntimeError):  # with nowhere to write, compile each time
-            compiled.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = before
+    compiled._cache = KernelCache(function)
     return compiled
