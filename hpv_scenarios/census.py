@@ -10,8 +10,10 @@ from hpv_scenarios.errors import InputError
 from hpv_scenarios.tables import Tables
 
 # Stocks, by sex and age band. Each mark follows as counted, then under independence.
-PEOPLE, VACCINATED, PARTNERS, DEMAND, CURRENT_PARTNERS, FIRST_MARK = range(6)
+# JOINT_QUALITY sums each person's product of qualities, if the layout `multiplies_qualities`.
+PEOPLE, VACCINATED, PARTNERS, DEMAND, CURRENT_PARTNERS, JOINT_QUALITY, FIRST_MARK = range(7)
 # Flows since time 0, by sex. Infections and their ends follow by type, then labelled events.
+# SPENT is the cost of doses and of moves after a wait.
 ENTRIES, EXITS, VACCINATIONS, DOSES, PARTNERSHIPS, SPENT, FIRST_INFECTION = range(7)
 # Marks say something of a whole person. One for each label of a state follows.
 INFECTED, MULTIPLE = range(2)
@@ -37,6 +39,7 @@ class Layout:
     event_labels: tuple[str, ...]
     marks: np.ndarray  # [state, mark]
     carries: np.ndarray  # [state, type]
+    multiplies_qualities: bool  # whether QALYs are wanted, and several tracks lower them
 
     @property
     def first_independent(self) -> int:
@@ -75,4 +78,6 @@ def layout_of(tables: Tables) -> Layout:
     labelled = [[label in row.labels for row in rows] for label in state_labels]
     marks = np.array([carries.sum(axis=1) > 0, carries.sum(axis=1) > 1, *labelled], dtype=float)
     shape = (2, tables.ages.bands, len(rows))
-    return Layout(shape, types, state_labels, event_labels, marks.T.copy(), carries)
+    lowering = sum(tables.states.quality_loss[..., t.states].any() for t in tables.states.tracks)
+    multiplies = tables.scenario.economics is not None and bool(lowering > 1)
+    return Layout(shape, types, state_labels, event_labels, marks.T.copy(), carries, multiplies)

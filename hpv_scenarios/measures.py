@@ -130,9 +130,12 @@ class Tally:
         plan = _plan(self.tables, self.of_people)
         first_bands = np.searchsorted(self.tables.ages.edges, self.edges[:-1])
         by_age = np.moveaxis(np.moveaxis(census.occupancy, 0, 2) @ plan.by_state_and_age, 2, 0)
-        by_age[..., -1] = (
-            census.stocks[..., c.PEOPLE] * self.tables.baseline_quality - by_age[..., -1]
-        )
+        baseline = self.tables.baseline_quality
+        if layout_of(self.tables).multiplies_qualities:
+            by_age[..., -1] = census.stocks[..., c.JOINT_QUALITY] * baseline
+        else:  # one track at most lowers quality, so the occupancy tells all
+            unimpaired = census.stocks[..., c.PEOPLE] * baseline
+            by_age[..., -1] = (unimpaired - by_age[..., -1]).clip(min=0)
         parts = (census.stocks[..., plan.stocks], census.occupancy @ plan.by_state, by_age)
         sums = np.add.reduceat(np.concatenate(parts, axis=-1), first_bands, axis=2)
         self._chunks.append((census.times, sums, census.flows))

@@ -29,13 +29,25 @@ def cell_edges(tables: Tables, resolution: int) -> np.ndarray:
 
 
 class Equations:
-    """Tracks with the same `signature` have the same solution."""
+    """Tracks with the same `signature` have the same solution.
+
+    Equations for the `long_run` leave out campaigns, and the programmes that come to an end.
+    """
 
     def __init__(
-        self, tables: Tables, track: TrackTables, vaccination: bool, resolution: int = 1
+        self,
+        tables: Tables,
+        track: TrackTables,
+        vaccination: bool,
+        resolution: int = 1,
+        long_run: bool = False,
     ) -> None:
         self.tables, self.track = tables, track
         self.deliveries = tables.deliveries if vaccination else ()
+        if long_run:
+            self.deliveries = tuple(
+                d for d in self.deliveries if d.kind != "campaign" and d.levels[-1] > 0
+            )
         edges = cell_edges(tables, resolution)
         self.graph = graph = Graph(tables, track, self.deliveries, edges, resolution)
         self.nodes = graph.nodes
@@ -81,8 +93,8 @@ class Equations:
         s.entry = entry.reshape(len(s.sex), -1)
         s.deliveries = np.array(
             [
-                (_KINDS[d.kind], d.vaccine, d.sex, d.bands.start, d.bands.stop)
-                for d in self.deliveries
+                (_KINDS[d.kind], d.vaccine, course, d.sex, d.bands.start, d.bands.stop)
+                for d, course in zip(self.deliveries, self.graph.course_of, strict=True)
             ],
             system.DELIVERY,
         )

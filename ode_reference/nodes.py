@@ -19,6 +19,15 @@ class Node(NamedTuple):
     state: int
     phase: int = 0  # of the waits in that state
     clock: int = 0  # of the time since vaccination
+    vaccination_age: float | None = None  # if known, it tells that time in place of the clock
+
+
+class Course(NamedTuple):
+    """A vaccine as a programme gives it."""
+
+    sex: int
+    vaccine: int
+    age: float | None  # known for a routine programme under calendar ageing
 
 
 class Arrow(NamedTuple):
@@ -39,12 +48,14 @@ class Graph:
         cell_edges: np.ndarray,
         resolution: int,
     ) -> None:
-        self.tables, self.track, self.deliveries = tables, track, deliveries
+        self.tables, self.track = tables, track
         self.cell_edges, self.resolution = cell_edges, resolution
         self.band = np.searchsorted(tables.ages.edges, cell_edges[:-1], side="right") - 1
         self.arrows: list[Arrow] = []
         self.infections: list[tuple[Node, Node, int, float]] = []  # with channel and chance
-        self.uptakes: list[tuple[Node, Node, int, float]] = []  # with vaccine and chance
+        self.uptakes: list[tuple[Node, Node, int, float]] = []  # with course and chance
+        self.courses = list(dict.fromkeys(map(self._course, deliveries)))
+        self.course_of = [self.courses.index(self._course(d)) for d in deliveries]
         self._moves = defaultdict(list)
         for move in tables.states.moves:
             self._moves[move.source].append(move)
@@ -73,11 +84,14 @@ class Graph:
             self.nodes.append(node)
         return node
 
-    def _into(self, node: Node, state: int) -> Node:
-        """A new status keeps the phase, and a new natural state keeps the clock."""
+    def _into(self, node: Node, state: int, vaccination_age: float | None = None) -> Node:
+        """A new status keeps the phase, and a new natural state the time since vaccination."""
         old, new = self.tables.states.rows[node.state], self.tables.states.rows[state]
         phase = node.phase if old.natural == new.natural else 0
-        return self._reach(Node(node.sex, state, phase, node.clock * (old.status == new.status)))
+        if old.status == new.status:
+            return self._reach(node._replace(state=state, phase=phase))
+        age = vaccination_age if new.full_years else None
+        return self._reach(Node(node.sex, state, phase, vaccination_age=age))
 
     def _add(self, node: Node, move: Move, rate: np.ndarray | float) -> None:
         if np.any(rate):
@@ -97,7 +111,7 @@ class Graph:
 
     def _add_rates(self, node: Node) -> None:
         full_years = self.tables.states.rows[node.state].full_years
-        age = self._vaccination_age(node.sex)
+        age = node.vaccination_age
         phases = CLOCK_PHASES * self.resolution if full_years and age is None else 0
         if node.clock < phases:
             self._go_on(node, node._replace(clock=node.clock + 1), phases / full_years)
@@ -109,12 +123,11 @@ class Graph:
             if not move.not_before or node.clock == phases:
                 self._add(node, move, rate)
 
-    def _vaccination_age(self, sex: int) -> float | None:
-        """The one age at which a sex is vaccinated, if there is one."""
-        own = {(d.kind, d.bands.start) for d in self.deliveries if d.sex == sex}
-        if not self.tables.ages.calendar or len(own) != 1 or next(iter(own))[0] != "routine":
-            return None
-        return float(self.tables.ages.edges[own.pop()[1]])
+    def _course(self, delivery: Delivery) -> Course:
+        ages, age = self.tables.ages, None
+        if ages.calendar and delivery.kind == "routine":
+            age = float(ages.edges[delivery.bands.start])
+        return Course(delivery.sex, delivery.vaccine, age)
 
     def _add_infections(self, node: Node) -> None:
         sets, infection = 1 << self.track.type_count, self.tables.transmission.infection
@@ -125,7 +138,8 @@ class Graph:
                     self.infections.append((node, target, route * sets + types, chance))
 
     def _add_uptakes(self, node: Node) -> None:
-        for vaccine in sorted({d.vaccine for d in self.deliveries if d.sex == node.sex}):
-            if outcomes := self.tables.states.vaccination[vaccine][node.state]:
-                self.uptakes += [(node, self._into(node, s), vaccine, p) for s, p in outcomes]
-                self.uptakes.append((node, node, vaccine, -1.0))
+        for course, (sex, vaccine, age) in enumerate(self.courses):
+            outcomes = self.tables.states.vaccination[vaccine][node.state]
+            if outcomes and sex == node.sex:
+                self.uptakes += [(node, self._into(node, s, age), course, p) for s, p in outcomes]
+                self.uptakes.append((node, node, course, -1.0))

@@ -37,9 +37,9 @@ def _respond(s: System, force: np.ndarray) -> np.ndarray:
 
 @contextlib.contextmanager
 def _for_ever(equations: Equations) -> Iterator[System]:
-    """The system with each programme at its last level, and a trickle through it if closed."""
+    """A `long_run` system with programmes at their last levels, and a trickle if it is closed."""
     s, ages = equations.system, equations.tables.ages
-    s.level[:] = [d.levels[-1] * (d.kind != "campaign") for d in equations.deliveries]
+    s.level[:] = [delivery.levels[-1] for delivery in equations.deliveries]
     entry = s.entry
     if ages.closed:
         s.turnover = _TURNOVER
@@ -134,7 +134,7 @@ def reproduction_numbers(
     found: dict[str, list[float]] = {}
     numbers = []
     for track in tables.states.tracks:
-        equations = Equations(tables, track, vaccination, resolution)
+        equations = Equations(tables, track, vaccination, resolution, long_run=True)
         if equations.signature not in found:
             with _for_ever(equations) as s:
                 base = _uninfected_forces(s)

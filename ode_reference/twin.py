@@ -19,9 +19,14 @@ from ode_reference.time_course import advance
 class Twin:
     """All tracks' equations. `resolution` divides the age step and refines the waits."""
 
-    def __init__(self, tables: Tables, vaccination: bool, resolution: int = 1) -> None:
+    def __init__(
+        self, tables: Tables, vaccination: bool, resolution: int = 1, long_run: bool = False
+    ) -> None:
         self.tables, self.resolution = tables, resolution
-        self.tracks = [Equations(tables, t, vaccination, resolution) for t in tables.states.tracks]
+        self.tracks = [
+            Equations(tables, track, vaccination, resolution, long_run)
+            for track in tables.states.tracks
+        ]
         leaders: dict[object, Equations] = {}
         self._leaders = [
             leaders.setdefault((e.signature, e.spread(e.track.start).tobytes()), e)
@@ -33,7 +38,7 @@ class Twin:
     def steady(
         cls, tables: Tables, vaccination: bool, resolution: int = 1, infected: bool = True
     ) -> "Twin":
-        twin = cls(tables, vaccination, resolution)
+        twin = cls(tables, vaccination, resolution, long_run=True)
         for equations in twin.distinct:
             equations.system.x[:] = steady_people(equations, infected)
         return twin
@@ -111,7 +116,19 @@ class Twin:
         if len(xs) > 1:
             marked = np.stack([self.strata(i, layout.marks, x) for i, x in enumerate(xs)], axis=-2)
             stocks[..., layout.first_independent :] = independent(people, marked)
+        if layout.multiplies_qualities:
+            joint = np.prod([self._mean_quality(i, x) for i, x in enumerate(xs)], axis=0)
+            stocks[..., c.JOINT_QUALITY] = (people * joint).sum(axis=(2, 3))
         return census
+
+    def _mean_quality(self, track: int, x: np.ndarray) -> np.ndarray:
+        """One track's quality of life in each stratum, by [sex, band, vaccinated, column]."""
+        equations, loss = self.tracks[track], self.tables.states.quality_loss
+        quality = np.ones(x.shape[:2])
+        quality[:, : len(equations.nodes)] -= loss[equations.sex, :, equations.state].T
+        ones = np.ones((loss.shape[-1], 1))
+        people, weighted = (self.strata(track, ones, y) for y in (x, x * quality[..., None]))
+        return (weighted / people.clip(min=1e-300))[..., 0]
 
 
 def time_course(

@@ -2,7 +2,14 @@
 
 from abm.compiled.processor import prefetch
 from abm.compiled.world import World
-from hpv_scenarios.census import CURRENT_PARTNERS, DEMAND, FIRST_MARK, MULTIPLE, PARTNERS
+from hpv_scenarios.census import (
+    CURRENT_PARTNERS,
+    DEMAND,
+    FIRST_MARK,
+    JOINT_QUALITY,
+    MULTIPLE,
+    PARTNERS,
+)
 from ode_reference.independence import add_independent
 from ode_reference.jit import inline, inner, signed
 
@@ -56,6 +63,15 @@ def _count_strata(w: World, place: int, first: int, end: int) -> None:
 
 
 @inner
+def _count_quality(w: World, place: int, first: int, end: int) -> None:
+    for i in range(first, end):
+        quality = 1.0
+        for state in w.state[w.members[i].slot]:
+            quality *= w.quality[place, state]
+        w.stocks[place, JOINT_QUALITY] += quality
+
+
+@inner
 def _count_independent(w: World, place: int) -> None:
     count = w.stratum_marks.shape[2]
     for stratum in range(len(w.stratum_size)):
@@ -76,6 +92,8 @@ def count_people(w: World) -> None:
             _count_partners(w, pool, roster.first, roster.first + roster.size)
             if w.state.shape[1] > 1:
                 _count_strata(w, w.pools[pool].place, roster.first, roster.first + roster.size)
+            if len(w.quality):
+                _count_quality(w, w.pools[pool].place, roster.first, roster.first + roster.size)
         _count_independent(w, w.pools[pool].place)
     for i in range(w.tie_count):
         tie, later = w.ties[i], w.ties[min(i + _AHEAD, w.tie_count - 1)]

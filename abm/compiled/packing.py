@@ -51,6 +51,7 @@ def _empty_world(tables: Tables) -> World:
         entry_age=tables.ages.edges[0],
         concurrency=contacts.concurrency,
         max_partners=contacts.max_partners,
+        discount_rate=tables.discount_rate,
         is_limited=contacts.concurrency < 1 or contacts.max_partners > 0,
         import_route=contacts.import_route,
         first_ended=layout.first_ended,
@@ -98,6 +99,8 @@ def _pack_states(w: World, tables: Tables) -> None:
     state_rate = np.zeros((len(rows), 2 * w.bands))
     np.add.at(state_rate, source, w.move_rate.T)
     w.state_rate = state_rate.T
+    if layout.multiplies_qualities:
+        w.quality = 1 - tables.states.quality_loss.reshape(2 * w.bands, -1)
     numbers = np.arange(len(rows))
     w.states = _records(
         world.STATE,

@@ -123,6 +123,7 @@ class World(Bundle):
     entry_rate: float
     sets: int  # of the types of the largest track
     concurrency: float
+    discount_rate: float
     max_partners: int
     is_limited: int  # by either of those two
     has_go_betweens: int
@@ -144,6 +145,7 @@ class World(Bundle):
     state_rate: Floats2  # [place, state]
     waits: Floats3  # [move, sex, (delay, shape, scale)]
     wait_cost: Floats2  # [move, sex]
+    quality: Floats2  # [place, state]; empty unless the census multiplies qualities
     outcomes: Annotated[np.ndarray, OUTCOME, 1]
     # Each of these three gives where its outcomes start, and the next entry where they end.
     infections: Indices  # by route, sex, state and set of types

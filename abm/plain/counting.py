@@ -131,6 +131,9 @@ class Counting:
         stocks[:, c.PEOPLE], stocks[:, c.VACCINATED] = 1, vaccinated
         stocks[:, c.PARTNERS], stocks[:, c.FIRST_MARK :] = partners, marks
         stocks[:, c.DEMAND] = self._column("rate", float)
+        if layout.multiplies_qualities:
+            loss = tables.states.quality_loss[sex[:, None], band[:, None], state]
+            stocks[:, c.JOINT_QUALITY] = (1 - loss).prod(axis=1)
         if tables.transmission.kinds:
             stocks[:, c.CURRENT_PARTNERS] = [
                 sum(own.mutual or own.first == person.unique_id for own in person.partnerships)

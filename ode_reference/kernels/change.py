@@ -123,7 +123,7 @@ def vaccinate(s: System, delivery: int, x: np.ndarray, change: np.ndarray, weigh
     for last in range(2):  # a node's own loss comes last, as all its gains read it
         for uptake in s.uptakes:
             is_own = uptake.source == uptake.target
-            if uptake.vaccine == d.vaccine and s.sex[uptake.source] == d.sex and is_own == last:
+            if uptake.course == d.course and is_own == last:
                 add(change[uptake.target], level * uptake.chance, x[uptake.source])
 
 

@@ -2,7 +2,8 @@
 
 The unknown is x[cell, node, column]. A *cell* is an age group, or a cohort under calendar ageing.
 A *node* is a sex, a state and a phase of its waits. A *column* is an activity class and a lifetime
-partner number. A *channel* is a route of infection and the set of types that it brings.
+partner number. A *channel* is a route of infection and the set of types that it brings. A
+*course* is a vaccine as given to one sex, at one known age or else at any.
 """
 
 from typing import Annotated
@@ -15,13 +16,15 @@ EVERY_PARTNERSHIP = 0  # the channel of the empty set holds the rate of all part
 
 MOVE = np.dtype([("source", "i8"), ("target", "i8")])  # the target -1 is death
 INFECTION = np.dtype([("source", "i8"), ("target", "i8"), ("channel", "i8"), ("chance", "f8")])
-UPTAKE = np.dtype([("source", "i8"), ("target", "i8"), ("vaccine", "i8"), ("chance", "f8")])
+UPTAKE = np.dtype([("source", "i8"), ("target", "i8"), ("course", "i8"), ("chance", "f8")])
 # What a node offers a partner: the set that it emits, or as a go-between a set met × a set gained
 OFFER = np.dtype([("kind", "i8"), ("chance", "f8")])
 ENCOUNTER = np.dtype(
     [("rate", "f8"), *((name, "i8") for name in ("sex", "affects", "route", "relayed", "imported"))]
 )
-DELIVERY = np.dtype([(name, "i8") for name in ("kind", "vaccine", "sex", "first_band", "end_band")])
+DELIVERY = np.dtype(
+    [(name, "i8") for name in ("kind", "vaccine", "course", "sex", "first_band", "end_band")]
+)
 ROUTINE, RATE, CAMPAIGN = range(3)
 
 

@@ -1,0 +1,89 @@
+"""Costs and QALYs on all three engines, against values worked out by hand."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import hpvtwin
+from hpv_scenarios.census import layout_of
+from hpv_scenarios.settings import validate
+from ode_reference.twin import time_course
+from tests.toys import tables
+
+DISCOUNT = 0.03
+
+
+def discounted_years(years, rate=DISCOUNT):
+    return -np.expm1(-rate * years) / rate
+
+
+def track(name, quality=1.0, infected=0.5):
+    """No one gains or loses the infection."""
+    return {
+        "name": name,
+        "transmission": {name: 0},
+        "states": [
+            {"name": "S", "infected_by": {name: "I"}},
+            {"name": "I", "carries": [name], "quality": quality},
+        ],
+        "start": {"S": 1 - infected, "I": infected},
+    }
+
+
+def closed(*tracks, **fields):
+    """No one enters or leaves."""
+    description = {
+        "name": "closed",
+        "start": "given",
+        "demography": {},
+        "contacts": {"partner_rate": 0.1},
+        "tracks": tracks or [track("16")],
+        "vaccines": {"ours": {"efficacy": {"16": 0.9}, "doses": 2, "cost_per_dose": 50}},
+        "economics": {"discount_rate": DISCOUNT},
+    }
+    return validate(description | fields)
+
+
+@pytest.mark.parametrize(
+    ("infected", "quality"), [(1.0, 0.3 * 0.3), (0.5, 0.65 * 0.65), (0.0, 1.0)]
+)
+def test_the_twin_multiplies_the_tracks_qualities(infected, quality):
+    economics = {"discount_rate": DISCOUNT, "baseline_quality": 0.9}
+    scenario = closed(track("16", 0.3, infected), track("18", 0.3, infected), economics=economics)
+    qalys = time_course(tables(scenario), [0, 10], 1000).of("total_qalys")[-1]
+    assert qalys == approx(500 * 0.9 * quality * discounted_years(10))
+
+
+def test_the_twin_multiplies_qualities_within_each_sex_and_age_band():
+    by_age = {"female": "where(age < 20, 0.2, 0.6)", "male": 1}
+    scenario = closed(
+        track("16", by_age, 1.0),
+        track("18", "where(age < 20, 0.5, 0.1)", 1.0),
+        demography={"age_groups": [15, 20], "exit_age": 25},
+    )
+    instant = 1e-6
+    qalys = time_course(tables(scenario), [0, instant], 1000).of("total_qalys")[-1] / instant
+    assert qalys == approx([250 * (0.2 * 0.5 + 0.6 * 0.1), 250 * (0.5 + 0.1)], rel=1e-5)
+
+
+def test_a_persons_quality_is_the_product_over_their_tracks(engine):
+    """The same women carry both types, so a product of the tracks' means would be too low."""
+    male_alone = {"female": 1, "male": 0.5}
+    scenario = closed(track("16", 0.3, 0), track("18", 0.2, 0), track("31", male_alone, 1.0))
+    model = hpvtwin.model(scenario, engine, 200, seed=1)
+    women = model.people().query("sex == 'female'").index
+    model.infect(women[:40], "16")
+    model.infect(women[:50], "18")
+    model.advance([0, 10])
+    expected = np.array([40 * 0.3 * 0.2 + 10 * 0.2 + 50, 100 * 0.5]) * discounted_years(10)
+    assert model.readings().of("total_qalys")[-1] == approx(expected)
+
+
+def test_qualities_are_multiplied_only_where_that_changes_the_qalys():
+    lowering = track("16", 0.3), track("18", 0.3)
+    assert layout_of(tables(closed(*lowering))).multiplies_qualities
+    assert not layout_of(tables(closed(*lowering, economics=None))).multiplies_qualities
+    one = tables(closed(track("16", 0.3), track("18")))
+    assert not layout_of(one).multiplies_qualities
+    qalys = time_course(one, [0, 10], 1000).of("total_qalys")[-1]
+    assert qalys == approx(500 * 0.65 * discounted_years(10))
