@@ -10,6 +10,7 @@ from scipy.optimize import fsolve
 
 import hpvtwin
 from hpv_scenarios.papers.ribassin2012 import AGES
+from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import compile_scenario
 from ode_reference.twin import steady_state
 
@@ -32,7 +33,7 @@ def as_inputs(logs: np.ndarray) -> dict[str, Any]:
 
 def misfits(logs: np.ndarray) -> np.ndarray:
     steady = steady_state(
-        compile_scenario(hpvtwin.scenario("ribassin2012", **as_inputs(logs))), False
+        compile_scenario(with_settings(hpvtwin.scenario("ribassin2012"), as_inputs(logs))), False
     )
     women = steady.of_age("population")[0, 0]
     wanted = CANCER_SHAPE * CANCER_INCIDENCE / np.average(CANCER_SHAPE, weights=women)

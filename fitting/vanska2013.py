@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import hpvtwin
+from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import compile_scenario
 from ode_reference.twin import Twin, steady_state
 from validation.ledger.vanska2013 import DURATIONS, TABLE_1, durations, peak
@@ -46,7 +47,7 @@ def misfits(inputs: dict[str, float]) -> list[float]:
     def off(ours: float, printed: str | float, relative: float, rounding: float = 0.0) -> float:
         return (ours - float(printed)) / np.hypot(relative * float(printed), rounding)
 
-    tables = compile_scenario(hpvtwin.scenario("vanska2013", **inputs))
+    tables = compile_scenario(with_settings(hpvtwin.scenario("vanska2013"), inputs))
     steady, found = steady_state(tables, False, every_band=True), []
     for row in ("any", "16", "18", "35", "men"):
         hpv_type, sex = ("any", 1) if row == "men" else (row, 0)
@@ -70,7 +71,7 @@ def misfits(inputs: dict[str, float]) -> list[float]:
     multiple = steady.of_age("prevalence_multiple_independent")[0, 0]
     found.append(off(multiple[infected.argmax()] / infected.max(), 0.25, 0.15))
     for variant in SAME_PREVALENCE:
-        other = compile_scenario(hpvtwin.scenario(f"vanska2013:{variant}", **inputs))
+        other = compile_scenario(with_settings(hpvtwin.scenario(f"vanska2013:{variant}"), inputs))
         found.append(
             off(100 * steady_state(other, False).of("prevalence_independent")[0, 0], 9.45, 0.03)
         )

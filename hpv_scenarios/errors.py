@@ -1,5 +1,6 @@
 """The error and the warning for input that a user can mend."""
 
+import datetime
 import difflib
 import inspect
 import warnings
@@ -8,6 +9,9 @@ from collections.abc import Iterable
 from pydantic import ValidationError
 
 _OUR_PACKAGES = ("hpv_scenarios", "ode_reference", "abm", "validation", "hpvtwin", "contextlib")
+
+
+DATE_ADVICE = "Write a year with its fraction, as in 2035.75 for 1 October 2035."
 
 
 class InputError(ValueError):
@@ -41,11 +45,17 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
 def explain(error: ValidationError) -> str:
     """pydantic's findings, one line for each place in the input."""
     lines: dict[str, str] = {}
-    for finding in error.errors():
+    findings = error.errors()
+    for finding in findings:
+        depth = len(finding["loc"])
+        if finding["type"] == "too_short" and any(
+            other is not finding and other["loc"][:depth] == finding["loc"] for other in findings
+        ):
+            continue  # the list is short only because pydantic left out its faulty items
         place = ".".join(str(step) for step in finding["loc"] if not str(step).startswith("<"))
         text = finding["msg"].removeprefix("Value error, ")
-        if finding["type"] == "extra_forbidden":
-            text = "unknown key; check its spelling"
+        if isinstance(finding["input"], datetime.date):
+            text = f"{finding['input']} is a date, which is no number. {DATE_ADVICE}"
         elif isinstance(finding["input"], str | int | float):
             text += f" (got {finding['input']!r})"
         lines.setdefault(place, f"{place}: {text}" if place else text)

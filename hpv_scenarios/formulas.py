@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import simpleeval
 from scipy.special import expit
 
-from hpv_scenarios.errors import InputError, unknown
+from hpv_scenarios.errors import DATE_ADVICE, InputError, unknown
 from hpv_scenarios.quantities import SEXES, BySex, Formula, Input, Quantity, Steps, out_of_range
 
 VARIABLES = ("age", "partners", "activity")
@@ -38,12 +39,19 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 _SYNTAX = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.Name, ast.Load, *_OPERATORS)
 _LONGEST = 1000
+# 2035-10-11, 11/10/2035, 2035-10 and 2035-2040, which as arithmetic would give other years
+_YEAR = r"(19|2[01])\d\d"
+_DATE = re.compile(rf"{_YEAR}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3{_YEAR}|{_YEAR}-(\d\d|{_YEAR})")
 
 
 @functools.lru_cache(maxsize=4096)
 def _parse(formula: str) -> ast.expr:
     if len(formula) > _LONGEST:
         raise InputError(f"A formula may have {_LONGEST} characters; shorten {formula[:40]!r}...")
+    if _DATE.fullmatch(formula.strip()):
+        raise InputError(f"{formula!r} looks like a date or a period. {DATE_ADVICE}")
+    if re.fullmatch(r"\s*\d+,\d+\s*", formula):
+        raise InputError(f"Write the number {formula!r} with a decimal point, and no comma.")
     try:
         tree = ast.parse(formula.strip(), mode="eval").body
     except (SyntaxError, ValueError):

@@ -3,7 +3,18 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NoReturn, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Tag,
+    model_validator,
+)
+
+from hpv_scenarios.errors import unknown
+from hpv_scenarios.typed import number_in
 
 SEXES = ("female", "male")
 FEMALE, MALE = 0, 1
@@ -35,6 +46,21 @@ class Part(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_only_known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                reason = str(unknown("key", key, cls.model_fields))
+                raise ValueError(reason[0].lower() + reason[1:])
+        return given
+
+
+def _percentage_as_share(value: object) -> object:
+    if isinstance(value, str) and value.endswith("%") and (share := number_in(value)) is not None:
+        return share
+    return value
+
 
 def _form(value: object) -> str:
     if isinstance(value, str):
@@ -49,6 +75,7 @@ Formula = Annotated[
     Discriminator(
         _form, custom_error_type="formula", custom_error_message="must be a number or a formula"
     ),
+    BeforeValidator(_percentage_as_share),
 ]
 
 
@@ -59,7 +86,11 @@ class BySex(Part):
     male: Formula = 0.0
 
 
-Quantity = Annotated[Number | Text | Annotated[BySex, Tag("<table>")], Discriminator(_form)]
+Quantity = Annotated[
+    Number | Text | Annotated[BySex, Tag("<table>")],
+    Discriminator(_form),
+    BeforeValidator(_percentage_as_share),
+]
 
 
 class Steps(Part):
@@ -86,6 +117,7 @@ class Input(Part):
         Discriminator(
             _form, custom_error_type="input", custom_error_message="must be a number or a table"
         ),
+        BeforeValidator(_percentage_as_share),
     ]
     unit: str = ""
     provenance: Provenance = "user"

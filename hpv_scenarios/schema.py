@@ -4,7 +4,7 @@ import hashlib
 from itertools import pairwise
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from hpv_scenarios import products
 from hpv_scenarios.errors import unknown
@@ -260,6 +260,34 @@ class Programme(Part):
         return self
 
 
+class RoutineCoverage(Part):
+    """Takes the place of every routine programme's coverage, for the sexes that it names.
+
+    In a scenario with no routine programme, it makes one, at entry and from time 0.
+    """
+
+    female: Formula | None = None
+    male: Formula | None = None
+
+
+class Pause(Part):
+    """A time during which every programme stops, or falls to a share of its level."""
+
+    start: float = Field(ge=0)
+    end: float | None = None
+    share: float = Field(default=0.0, ge=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_list(cls, given: Any) -> Any:
+        if isinstance(given, dict | Pause):
+            return given
+        parts = list(given) if isinstance(given, list | tuple) else [given]
+        if not (1 <= len(parts) <= 3 and all(isinstance(part, int | float) for part in parts)):
+            raise ValueError("a pause is FROM, [FROM, UNTIL] or [FROM, UNTIL, SHARE]")
+        return dict(zip(("start", "end", "share"), parts, strict=False))
+
+
 class Economics(Part):
     """What turns states and events into costs and quality-adjusted life years."""
 
@@ -314,10 +342,20 @@ class Scenario(Part):
     tracks: tuple[Track, ...] = Field(min_length=1)
     vaccines: Named[Vaccine] = {}
     programmes: tuple[Programme, ...] = Field(default=(), max_length=200)
+    routine_coverage: RoutineCoverage | None = None
+    pause: Pause | None = None
+    draws: tuple[Named[float], ...] | None = Field(default=None, min_length=1)
     economics: Economics | None = None
     targets: tuple[Target, ...] = ()
     variants: Named[Variant] = {}
     comparisons: tuple[Comparison, ...] = ()
+
+    # The keys that the user set with --set or as keywords. A file cannot tell these from its own
+    # values, and a study needs to know before it overrides one. They are no part of the model.
+    _user_settings: frozenset[str] = PrivateAttr(frozenset())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and vars(self) == vars(other)
 
     @property
     def hpv_types(self) -> tuple[str, ...]:
@@ -350,6 +388,10 @@ class Scenario(Part):
             is_implied = programme.vaccine is None and self.vaccines
             if not is_implied and programme.vaccine not in self.vaccines:
                 raise unknown("vaccine", programme.vaccine, self.vaccines)
+        if self.routine_coverage and not self.vaccines:
+            raise ValueError("routine_coverage needs a vaccine; add a [vaccines] table")
+        if self.draws and len({frozenset(draw) for draw in self.draws}) > 1:
+            raise ValueError("every draw must give the same inputs")
         compared = [name for comparison in self.comparisons for name in comparison.variants]
         for name in (*compared, *(self.economics.strategies if self.economics else ())):
             if name not in self.variants:

@@ -1,7 +1,13 @@
-"""Settings: what `--set`, keyword arguments and variants change in a scenario."""
+"""Settings: what `--set`, keyword arguments and variants change in a scenario.
+
+The order in which they are given never matters. Files are read first. Then each setting writes
+its part of the scenario, wider parts before narrower ones, and inputs get their values last.
+"""
 
 import contextlib
-import math
+import copy
+import datetime
+import graphlib
 import numbers
 import os
 import tomllib
@@ -11,16 +17,19 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from hpv_scenarios import products
-from hpv_scenarios.errors import InputError, explain, unknown
+from hpv_scenarios import vaccination_settings as vaccination
+from hpv_scenarios.errors import DATE_ADVICE, InputError, explain, unknown
 from hpv_scenarios.files import table_settings
 from hpv_scenarios.formulas import Evaluator, names_in
-from hpv_scenarios.quantities import SEXES, Input, Provenance, out_of_range
+from hpv_scenarios.quantities import Input, Provenance, out_of_range
 from hpv_scenarios.schema import Scenario
 from hpv_scenarios.tables import compile_scenario
+from hpv_scenarios.typed import has_ambiguous_comma, hpv_type_named, number_in
+from hpv_scenarios.vaccination_settings import SHARE_KEYS, Description, hpv_types_in
 
-Description = dict[str, Any]  # a scenario as plain dicts and lists
+Settings = Mapping[str, Any]
 
+# Keys that stand for one field
 SHORTHANDS = {
     "ageing": "demography.ageing",
     "pairing": "contacts.pairing",
@@ -28,10 +37,17 @@ SHORTHANDS = {
     "concurrency": "contacts.concurrency",
     "max_partners": "contacts.max_partners",
 }
-FIELDS = ("name", "title", "start", "burn_in", "start_year")
-UNIVERSAL = ("coverage_female", "coverage_male", "efficacy")
-PRESETS = ("partnerships", "vaccine", "doses", "imports", "pause")
-LASTING = {
+# Keys with rules of their own, and the part that each one writes
+_PRESETS = {
+    "partnerships": "contacts.partnerships",
+    "imports": "contacts.imports",
+    "vaccine": "vaccines.NAME.product",
+    "doses": "vaccines.NAME.doses",
+    "pause": "pause",
+}
+_EFFICACY_PATH = "vaccines.NAME.efficacy.TYPE"
+_TEXT_FIELDS = ("name", "title", "source")
+_LASTING = {
     "steady_share": (0.2, "share", "Share of new partnerships that are steady"),
     "steady_duration": (3.0, "years", "Mean length of a steady partnership"),
     "casual_duration": (0.1, "years", "Mean length of a casual partnership"),
@@ -47,15 +63,17 @@ def validate(description: Mapping[str, Any]) -> Scenario:
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """Split KEY=VALUE. The value is read as TOML where it can be, and is otherwise text."""
+    """Split KEY=VALUE. The value is read as TOML or as a number where it can be, or is text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise InputError(f"A setting is KEY=VALUE, as in coverage_female=0.8; got {text!r}.")
+    if key in _TEXT_FIELDS and value[0] not in "'\"":
+        return key, value
     with contextlib.suppress(tomllib.TOMLDecodeError):
         return key, tomllib.loads(f"value = {value}")["value"]
-    with contextlib.suppress(ValueError):
-        return key, float(value)
-    return key, value
+    could_be_a_list = "," in value and (key == "pause" or not value.startswith("0,"))
+    number = None if could_be_a_list else number_in(value)
+    return key, value if number is None else number
 
 
 def with_variant(scenario: Scenario, name: str) -> Scenario:
@@ -69,26 +87,82 @@ def with_variant(scenario: Scenario, name: str) -> Scenario:
 
 def with_settings(
     scenario: Scenario,
-    settings: Mapping[str, Any],
+    settings: Settings,
     provenance: Provenance | None = "user",
     folder: Path = Path(),
 ) -> Scenario:
     """A checked copy. Changed inputs take `provenance`; files are relative to `folder`."""
+    changed = apply_settings(*read_files(scenario, settings, folder), provenance)
+    changed._user_settings = scenario._user_settings
+    return changed
+
+
+def read_files(
+    scenario: Scenario, settings: Settings, folder: Path
+) -> tuple[Description, dict[str, Any]]:
+    """The scenario with the files that the settings name, and the settings that are left."""
     description = scenario.model_dump(mode="json")
-    plain = {key: _plain(value) for key, value in settings.items()}
-    rest = table_settings.apply(description, plain, folder)
-    for key in sorted(rest, key=lambda key: (key == "pause", key not in PRESETS)):
-        _apply(description, key, rest[key], provenance)
+    plain = {key: _plain(settings[key]) for key in sorted(settings)}
+    vaccination.upgrade_pause(description, [*plain, *_coverage_from_file(plain)])
+    if plain.keys() & {*table_settings.KEYS, *vaccination.COVERAGE_KEYS}:
+        _show_readers_the_ages(description, plain)
+    return description, table_settings.apply(description, plain, folder)
+
+
+def apply_settings(
+    description: Description, settings: Settings, provenance: Provenance | None
+) -> Scenario:
+    """The checked scenario that these settings, which name no files, make of a description."""
+    description, values = copy.deepcopy(description), {}
+    for key in sorted(settings, key=lambda key: _turn(description, key)):
+        if key in SHARE_KEYS:
+            vaccination.provide_input(description, key)
+        if key in description["inputs"]:
+            values[key] = settings[key]
+        else:
+            _set_part(description, key, copy.deepcopy(settings[key]))
+    _set_inputs(description["inputs"], values, provenance)
     changed = validate(description)
     used = compile_scenario(changed).inputs_used
-    if provenance == "user":
-        for key in rest:
-            if key in changed.inputs and key not in used:
-                raise InputError(
-                    f"Nothing in this scenario reads {key}, so setting it would change nothing. "
-                    "Leave it out, or use it in a formula."
-                )
+    for key in values:
+        if provenance == "user" and key not in used:
+            raise InputError(
+                f"Nothing in this scenario reads {key}, so setting it would change nothing. "
+                "Leave it out, or use it in a formula."
+            )
     return changed
+
+
+def path_of(key: str) -> str:
+    """The part of a scenario that a key writes, unless the key is an input."""
+    return (SHORTHANDS | _PRESETS).get(key, key)
+
+
+def _turn(description: Description, key: str) -> tuple[int, int, bool, str]:
+    """Tracks come first, as other settings read their types, and the names of inputs last."""
+    path = _EFFICACY_PATH if key == "efficacy" else path_of(key)
+    root, depth = path.split(".")[0], path.count(".")
+    is_input = root not in description or (key in description["inputs"] and key != "efficacy")
+    stage = 2 if is_input else 0 if root == "tracks" else 1
+    return stage, depth, path == key, key
+
+
+def _coverage_from_file(settings: Settings) -> tuple[str, ...]:
+    return vaccination.COVERAGE_KEYS if "coverage" in settings else ()
+
+
+def _show_readers_the_ages(description: Description, settings: Settings) -> None:
+    """A table is read against the ages of exit and of vaccination, as this call leaves them."""
+    for key, value in settings.items():
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            continue
+        if key == "demography.exit_age" or (key.startswith("programmes.") and key.endswith(".age")):
+            with contextlib.suppress(InputError):  # its programme may come with this call
+                _set_path(description, key, value)
+        elif key in description["inputs"] and any(
+            key in names_in(programme["age"] or 0.0) for programme in description["programmes"]
+        ):
+            description["inputs"][key]["value"] = value
 
 
 def _plain(value: Any) -> Any:
@@ -103,45 +177,99 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _apply(description: Description, key: str, value: Any, provenance: Provenance | None) -> None:
-    inputs = description["inputs"]
-    if key in UNIVERSAL and key not in inputs:
-        _add_universal_input(description, key)
-    if key in inputs:
-        inputs[key]["value"] = _input_value(inputs, key, value)
-        inputs[key]["provenance"] = provenance or inputs[key]["provenance"]
-    elif key == "partnerships":
+def _set_part(description: Description, key: str, value: Any) -> None:
+    if key == "partnerships":
         _set_partnerships(description, value)
-    elif key == "vaccine":
-        _set_product(description, value)
-    elif key == "doses":
-        for vaccine in _vaccines(description, key):
-            vaccine["doses"] = value
-    elif key == "pause":
-        _set_pause(description, value)
     elif key == "imports":
-        by_type = value if isinstance(value, dict) else dict.fromkeys(_types(description), value)
-        description["contacts"]["imports"] = by_type
-    elif key in SHORTHANDS or key in FIELDS or key.split(".")[0] in description:
-        _set_path(description, SHORTHANDS.get(key, key), None if value == "none" else value)
+        _set_imports(description, value)
+    elif key == "vaccine":
+        vaccination.set_product(description, value)
+    elif key == "doses":
+        vaccination.set_doses(description, value)
+    elif key == "pause":
+        vaccination.set_pause(description, value)
+    elif (root := path_of(key).split(".")[0]) in description:
+        if root == "programmes":
+            vaccination.before_programmes_change(description, key)
+        is_none = value == "none" and key not in _TEXT_FIELDS
+        _set_path(description, path_of(key), None if is_none else value)
+        if root not in ("inputs", "notes", *_TEXT_FIELDS) and "." not in key:
+            _check_form(description, root)
     else:
-        known = [*UNIVERSAL, *inputs, *SHORTHANDS, *PRESETS, *table_settings.KEYS, *FIELDS]
-        raise unknown("setting", key, dict.fromkeys(known))
+        known = [*SHARE_KEYS, *description["inputs"], *SHORTHANDS, *_PRESETS]
+        raise unknown("setting", key, dict.fromkeys([*known, *table_settings.KEYS, *description]))
 
 
-def _input_value(inputs: Description, key: str, value: Any) -> Any:
-    """A number, a table, or a formula of the other inputs as they now stand."""
-    if isinstance(value, str):
-        with contextlib.suppress(InputError):
-            if names_in(value) <= set(inputs):
-                read = {name: Input.model_validate(inputs[name]) for name in names_in(value)}
-                return Evaluator(read).number(value, key)
-        raise InputError(f"{key} must be a number, such as 0.8; got {value!r}.")
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | dict):
-        raise InputError(f"{key} must be a number or a table; got {value!r}.")
-    if key in UNIVERSAL and not isinstance(value, dict) and not 0 <= float(value) <= 1:
-        raise InputError(f"{key} {out_of_range(float(value), 0, 1)}.")
-    return value
+def _check_form(description: Description, part: str) -> None:
+    """Later settings reach into a part that was replaced whole, so refuse a wrong form now."""
+    value = description[part]
+    if part in ("programmes", "tracks"):
+        is_sound = isinstance(value, list) and all(isinstance(item, dict) for item in value)
+    elif part == "vaccines":
+        is_sound = isinstance(value, dict) and all(isinstance(v, dict) for v in value.values())
+    else:
+        is_sound = part not in ("contacts", "demography") or isinstance(value, dict)
+    if not is_sound:
+        validate(description)
+
+
+def _set_inputs(inputs: Description, values: Settings, provenance: Provenance | None) -> None:
+    """A formula reads the other inputs as the same call leaves them, and its own as it was."""
+    values = {key: _typed(key, value, inputs) for key, value in values.items()}
+    needs = {
+        key: names_in(value) & (values.keys() - {key}) if isinstance(value, str) else set()
+        for key, value in values.items()
+    }
+    try:
+        order = list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        circle = " and ".join(sorted(set(error.args[1])))
+        raise InputError(f"{circle} are set from each other. Give one a number.") from None
+    for key in order:
+        value = values[key]
+        if isinstance(value, str):
+            value = _evaluated(value, key, inputs)
+        if key in SHARE_KEYS and not isinstance(value, dict) and not 0 <= value <= 1:
+            raise InputError(f"{key} {out_of_range(float(value), 0, 1)}.")
+        inputs[key] = _described(inputs[key]) | {"value": value}
+        if provenance:
+            inputs[key]["provenance"] = provenance
+
+
+def _described(entry: Any) -> Description:
+    return entry if isinstance(entry, dict) and "value" in entry else {"value": entry}
+
+
+def _typed(key: str, value: Any, inputs: Description) -> Any:
+    """A number, a table, or a formula of inputs."""
+    if isinstance(value, datetime.date):
+        raise InputError(f"{key} must be a number; got the date {value}. {DATE_ADVICE}")
+    if not isinstance(value, str):
+        if isinstance(value, bool) or not isinstance(value, numbers.Real | dict):
+            raise InputError(f"{key} must be a number or a table; got {value!r}.")
+        return value
+    if has_ambiguous_comma(value):
+        whole, fraction = value.replace(",", ""), value.replace(",", ".")
+        raise InputError(f"{key}={value} could be {whole} or {fraction}. Write one of those.")
+    if (number := number_in(value)) is not None:
+        return number
+    reason = ""
+    try:
+        if names_in(value) <= set(inputs):
+            return value
+    except InputError as error:
+        reason = f" {error}"
+    raise InputError(f"{key} must be a number, such as 0.8; got {value!r}.{reason}")
+
+
+def _evaluated(formula: str, key: str, inputs: Description) -> Any:
+    if formula.strip() in inputs:
+        return _described(inputs[formula.strip()])["value"]  # it may be a table
+    try:
+        read = {name: Input.model_validate(inputs[name]) for name in names_in(formula)}
+    except ValidationError as error:
+        raise InputError(f"In an input that {key} is set from: {explain(error)}") from None
+    return Evaluator(read).number(formula, key)
 
 
 def _set_path(description: Description, path: str, value: Any) -> None:
@@ -149,7 +277,10 @@ def _set_path(description: Description, path: str, value: Any) -> None:
     place: Any = description
     *steps, last = path.split(".")
     for step in steps:
-        place = place[_step(place, step, path)]
+        step = _step(place, step, path)
+        if place[step] is None and place is description:
+            place[step] = {}  # an optional table, such as economics
+        place = place[step]
     place[last if isinstance(place, dict) else _step(place, last, path)] = value
 
 
@@ -165,70 +296,18 @@ def _step(place: Any, step: str, path: str) -> Any:
     return known[step]
 
 
-def _types(description: Description) -> list[str]:
-    return [hpv_type for track in description["tracks"] for hpv_type in track["transmission"]]
-
-
-def _vaccines(description: Description, key: str) -> list[Description]:
-    if not description["vaccines"]:
-        raise InputError(f"To take {key}, the scenario needs a vaccine. Add a [vaccines] table.")
-    return list(description["vaccines"].values())
-
-
-def _add_universal_input(description: Description, key: str) -> None:
-    """Wire in a setting that every scenario takes, where its author gave it no input."""
-    vaccines = _vaccines(description, key)
-    description["inputs"][key] = {"value": 0.0, "unit": "share", "provenance": "user"}
-    if key == "efficacy":
-        for vaccine in vaccines:
-            product, stated = vaccine["product"], vaccine["efficacy"]
-            aimed_at = products.targets(product, _types(description)) if product else list(stated)
-            vaccine["efficacy"] = stated | dict.fromkeys(aimed_at, key)
-        return
-    routine = [p for p in description["programmes"] if p["kind"] == "routine"]
-    if not routine:
-        routine = [{"kind": "routine", "coverage": 0.0}]
-        description["programmes"] += routine
-    for programme in routine:
-        coverage = programme["coverage"]
-        by_sex = coverage if isinstance(coverage, dict) else dict.fromkeys(SEXES, coverage)
-        programme["coverage"] = by_sex | {key.removeprefix("coverage_"): key}
-
-
-def _set_product(description: Description, product: Any) -> None:
-    if not isinstance(product, str) or product not in products.PRODUCTS:
-        raise unknown("vaccine", product, products.PRODUCTS)
-    for vaccine in _vaccines(description, "vaccine"):
-        vaccine.update(product=product, efficacy={})
-    description["inputs"].pop("efficacy", None)
-
-
-def _set_pause(description: Description, value: Any) -> None:
-    """[from], [from, until] or [from, until, share kept]: programmes stop or dip."""
-    given = value if isinstance(value, list) else [value]
-    if not (1 <= len(given) <= 3 and all(isinstance(part, int | float) for part in given)):
-        raise InputError(f"pause is FROM, [FROM, UNTIL] or [FROM, UNTIL, SHARE]; got {value!r}.")
-    start_year = description["start_year"] or 0
-    times = [time - start_year * (time >= 1900) for time in given[:2]]
-    if not 0 <= times[0] < (times[1] if times[1:] else math.inf) or times[0] >= 1900:
-        raise InputError("A pause starts at time 0 or later, and before it ends.")
-    levels = dict(zip([0, *times], [1, given[2] if given[2:] else 0, 1], strict=False))
-    if "programme_level" not in description["inputs"]:
-        for programme in description["programmes"]:
-            field = "rate" if programme["kind"] == "rate" else "coverage"
-            level = programme[field]
-            by_sex = level if isinstance(level, dict) else dict.fromkeys(SEXES, level)
-            programme[field] = {sex: f"({x}) * programme_level" for sex, x in by_sex.items()}
-    description["inputs"]["programme_level"] = {
-        "value": {"by": "time", "starts": list(levels), "values": list(levels.values())},
-        "unit": "share",
-        "description": "Multiplies every programme's coverage or rate",
-    }
+def _set_imports(description: Description, value: Any) -> None:
+    types = hpv_types_in(description)
+    if isinstance(value, dict):
+        by_type = {hpv_type_named(name, types): rate for name, rate in value.items()}
+    else:
+        by_type = dict.fromkeys(types, value)
+    description["contacts"]["imports"] = by_type
 
 
 def _set_partnerships(description: Description, value: Any) -> None:
     if value == "lasting":
-        for name, (number, unit, text) in LASTING.items():
+        for name, (number, unit, text) in _LASTING.items():
             entry = {"value": number, "unit": unit, "provenance": "assumed", "description": text}
             description["inputs"].setdefault(name, entry)
         value = [

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import hpvtwin
 from hpv_scenarios.papers import PAPERS
-from hpv_scenarios.settings import validate
+from hpv_scenarios.settings import validate, with_settings
 from validation.assumptions import highest_probability, with_transmission
 
 seeds = st.integers(0, 2**32)
@@ -166,6 +166,6 @@ def generated_scenarios(draw):
 @st.composite
 def perturbed_papers(draw, papers=PAPERS):
     shares = {key: draw(between(0, 1)) for key in ("coverage_female", "coverage_male", "efficacy")}
-    scenario = hpvtwin.scenario(draw(st.sampled_from(papers)), **shares)
+    scenario = with_settings(hpvtwin.scenario(draw(st.sampled_from(papers))), shares)
     factor = min(draw(between(0.9, 1.3)), 1 / highest_probability(scenario))
     return with_transmission(scenario, factor)

@@ -4,16 +4,18 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
+from pathlib import Path
 
 import hpvtwin
-from hpv_scenarios.settings import validate
+from hpv_scenarios.settings import validate, with_settings
 from hpv_scenarios.tables import compile_scenario
 
 COMMAND = [sys.executable, "-m", "hpvtwin"]
 
 
 def tables(source, **settings):
-    return compile_scenario(hpvtwin.scenario(source, **settings))
+    return compile_scenario(with_settings(hpvtwin.scenario(source), settings))
 
 
 def command(*arguments, **options):
@@ -31,6 +33,12 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.05)
+
+
+def minimal():
+    """The first example of docs/scenario-format.md: 70% of girls, at entry, aged 15 to 50."""
+    page = Path(__file__).parent.parent / "docs/scenario-format.md"
+    return validate(tomllib.loads(page.read_text("utf-8").split("```toml")[1].split("```")[0]))
 
 
 def sis(*, probability=0.6, clearance=1.0, mortality=0.0, infected=0.5, **contacts):

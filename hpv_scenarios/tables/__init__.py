@@ -11,7 +11,8 @@ from hpv_scenarios.formulas import Evaluator
 from hpv_scenarios.schema import Scenario
 from hpv_scenarios.tables.ages import AgeTables, compile_ages
 from hpv_scenarios.tables.contacts import ContactTables, compile_contacts
-from hpv_scenarios.tables.programmes import Delivery, compile_programmes
+from hpv_scenarios.tables.programmes import Course, Delivery, compile_programmes
+from hpv_scenarios.tables.schedules import Schedule
 from hpv_scenarios.tables.states import StateTables, compile_states
 from hpv_scenarios.tables.transmission import TransmissionTables, compile_transmission
 
@@ -25,9 +26,11 @@ class Tables:
     contacts: ContactTables
     states: StateTables
     transmission: TransmissionTables
-    deliveries: tuple[Delivery, ...]
-    doses: tuple[int, ...]  # [vaccine]
-    course_cost: tuple[float, ...]  # [vaccine]
+    schedules: tuple[Schedule, ...]  # the programmes in force, as a user would describe them
+    deliveries: tuple[Delivery, ...]  # the same, as the engines carry them out
+    # By course: the scenario's vaccines, then the same as given some years before entry
+    doses: tuple[int, ...]
+    course_cost: tuple[float, ...]
     baseline_quality: np.ndarray  # [sex, band]
     discount_rate: float
     inputs_used: frozenset[str]
@@ -64,26 +67,31 @@ def compile_scenario(scenario: Scenario) -> Tables:
 def _compile(scenario: Scenario) -> Tables:
     evaluator = Evaluator(scenario.inputs)
     ages = compile_ages(scenario, evaluator)
-    states = compile_states(scenario, ages.edges, evaluator)
+    schedules, deliveries, courses = compile_programmes(scenario, ages, evaluator)
+    states = compile_states(scenario, ages.edges, courses, evaluator)
     economics = scenario.economics
-    vaccines = scenario.vaccines.values()
+    discount_rate = evaluator.number(
+        economics.discount_rate if economics else 0.0, "discount_rate", 1
+    )
     return Tables(
         scenario=scenario,
         ages=ages,
         contacts=compile_contacts(scenario, ages, evaluator),
         states=states,
         transmission=compile_transmission(scenario, states, evaluator),
-        deliveries=compile_programmes(scenario, ages, evaluator),
-        doses=tuple(vaccine.doses for vaccine in vaccines),
-        course_cost=tuple(
-            vaccine.doses * evaluator.number(vaccine.cost_per_dose, "cost_per_dose")
-            for vaccine in vaccines
-        ),
+        schedules=schedules,
+        deliveries=deliveries,
+        doses=tuple(course.vaccine.doses for course in courses),
+        course_cost=tuple(_cost(course, discount_rate, evaluator) for course in courses),
         baseline_quality=evaluator.by_age(
             economics.baseline_quality if economics else 1.0, "baseline_quality", ages.edges, 1
         ),
-        discount_rate=evaluator.number(
-            economics.discount_rate if economics else 0.0, "discount_rate", 1
-        ),
+        discount_rate=discount_rate,
         inputs_used=frozenset(evaluator.used),
     )
+
+
+def _cost(course: Course, discount_rate: float, evaluator: Evaluator) -> float:
+    """A course given before entry is counted at entry, so it bears the interest of the gap."""
+    price = evaluator.number(course.vaccine.cost_per_dose, "cost_per_dose")
+    return course.vaccine.doses * price * math.exp(discount_rate * course.years_before_entry)

@@ -1,23 +1,39 @@
-"""Vaccination programmes as schedules over time."""
+"""Vaccination as the engines carry it out: deliveries of courses to age bands.
+
+Children under the entry age are not in the model, so a programme that reaches them is delivered
+to their cohorts as they enter.
+"""
 
 import bisect
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hpv_scenarios.errors import InputError
-from hpv_scenarios.formulas import Evaluator, of_sex
-from hpv_scenarios.schema import Programme, Scenario
+from hpv_scenarios.formulas import Evaluator
+from hpv_scenarios.schema import Scenario, Vaccine
 from hpv_scenarios.tables.ages import AGE_GRAIN, AgeTables
+from hpv_scenarios.tables.schedules import Levels, Schedule, compile_schedules
+
+_MOST_STEPS = 64  # that stand for a smooth change in entrants' coverage
+
+
+class Course(NamedTuple):
+    """A vaccine's doses, given now or to an entrant some years ago."""
+
+    name: str
+    vaccine: Vaccine
+    years_before_entry: float = 0.0
 
 
 class Delivery(NamedTuple):
     """One programme for one sex. Its level, a coverage or a rate, is piecewise linear in time."""
 
     kind: str
-    vaccine: int
+    vaccine: int  # the course's number
     sex: int
     bands: range
     knots: tuple[float, ...]  # the level is 0 before the first
@@ -46,85 +62,85 @@ class Delivery(NamedTuple):
 
 def compile_programmes(
     scenario: Scenario, ages: AgeTables, evaluator: Evaluator
-) -> tuple[Delivery, ...]:
-    """Tabulate the programmes, leaving out those that reach no one."""
-    deliveries = []
-    for programme in scenario.programmes:
-        vaccine = list(scenario.vaccines).index(programme.vaccine) if programme.vaccine else 0
-        bands = _bands(programme, ages, evaluator)
-        for sex in range(2):
-            knots, levels, slopes = _schedule(programme, sex, scenario.start_year, evaluator)
-            if any(levels) or any(slopes):
-                deliveries.append(
-                    Delivery(programme.kind, vaccine, sex, bands, knots, levels, slopes)
-                )
-    return tuple(deliveries)
+) -> tuple[tuple[Schedule, ...], tuple[Delivery, ...], tuple[Course, ...]]:
+    """The schedules that reach anyone, their deliveries, and the courses that those give."""
+    courses = [Course(name, vaccine) for name, vaccine in scenario.vaccines.items()]
+    schedules, deliveries, before_entry = [], [], []
+    for schedule in compile_schedules(scenario, evaluator):
+        bands = _bands(schedule, ages)
+        if not schedule.reaches_anyone:
+            continue
+        schedules.append(schedule)
+        number = list(scenario.vaccines).index(schedule.vaccine)
+        levels = (schedule.knots, schedule.levels, schedule.slopes)
+        delivery = Delivery(schedule.kind, number, schedule.sex, bands, *levels)
+        if bands:
+            deliveries.append(delivery)
+        for years, at_entry in _among_entrants(schedule, delivery, float(ages.edges[0])):
+            course = courses[number]._replace(years_before_entry=years)
+            if course not in courses:
+                courses.append(course)
+            before_entry.append(
+                Delivery("routine", courses.index(course), schedule.sex, range(1), *at_entry)
+            )
+    # No one is vaccinated twice, so an entrant meets the offers in the order of their childhood.
+    before_entry.sort(key=lambda delivery: -courses[delivery.vaccine].years_before_entry)
+    return tuple(schedules), (*before_entry, *deliveries), tuple(courses)
 
 
-def _bands(programme: Programme, ages: AgeTables, evaluator: Evaluator) -> range:
-    youngest = evaluator.number(programme.age or 0.0, "a programme's age")
-    first = ages.band_from(youngest, "A programme's age")
-    end = first + 1
-    if programme.kind != "routine":
-        oldest = math.inf
-        if programme.age_to is not None:
-            oldest = evaluator.number(programme.age_to, "a programme's age_to")
-        end = ages.band_from(oldest, "A programme's age_to")
-    if first >= min(end, ages.bands):
+def _bands(schedule: Schedule, ages: AgeTables) -> range:
+    """The age bands that a schedule reaches. There are none if it is for children alone."""
+    if schedule.age >= min(schedule.age_to, ages.edges[-1]):
         raise InputError(
             f"A programme's ages hold no one: people are aged {ages.edges[0]:g} to "
             f"{ages.edges[-1]:g}, and age_to must be above age."
         )
-    return range(first, end)
+    first = ages.band_from(schedule.age, "A programme's age")
+    if schedule.kind != "routine":
+        return range(first, ages.band_from(schedule.age_to, "A programme's age_to"))
+    return range(0) if schedule.age < ages.edges[0] else range(first, first + 1)
 
 
-def _schedule(
-    programme: Programme, sex: int, start_year: int | None, evaluator: Evaluator
-) -> tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]:
-    is_rate = programme.kind == "rate"
-    formula = of_sex((programme.rate if is_rate else programme.coverage) or 0.0, sex)
-    start = _time(evaluator.number(programme.start, "a programme's start"), start_year)
-    ramp = evaluator.number(programme.ramp_years, "ramp_years")
-    end = math.inf
-    if programme.end is not None:
-        end = _time(evaluator.number(programme.end, "a programme's end"), start_year)
-    if end < start:
-        raise InputError(f"A programme ends at time {end:g}, before it starts at {start:g}.")
-    if programme.kind == "campaign" and start % AGE_GRAIN:
-        raise InputError(f"A campaign's start must be a multiple of {AGE_GRAIN} years.")
+def _among_entrants(
+    schedule: Schedule, delivery: Delivery, entry_age: float
+) -> Iterator[tuple[float, Levels]]:
+    """What a schedule does under the entry age: how long before entry, and entrants' coverage.
 
-    steps = {}
-    for name, table in evaluator.tables_in(formula).items():
-        if table.by == "year" and start_year is None:
-            raise InputError(f"{name} is by calendar year, so the scenario needs a start_year.")
-        if table.by != "age":
-            times = np.array(table.starts) - ((start_year or 0) if table.by == "year" else 0)
-            steps[name] = (times, np.array([0.0, *table.values]))
-            if any(v > 0 for t, v in zip(times, table.values, strict=True) if t < 0):
-                raise InputError(
-                    f"{name} vaccinates people before time 0, which is the start of "
-                    "vaccination. Set start_year to its first year."
-                )
-    candidates = {start, start + ramp, end, *(t for times, _ in steps.values() for t in times)}
-    knots = np.array(sorted(t for t in candidates if start <= t <= end and math.isfinite(t)))
-    if programme.kind == "campaign":
-        knots = knots[:1]
-    values = {n: v[np.searchsorted(t, knots, side="right")] for n, (t, v) in steps.items()}
-    what, highest = ("a programme's rate", 100) if is_rate else ("a programme's coverage", 1)
-    full = evaluator.evaluate(formula, what, highest, **values) * (knots < end)
-    rising = knots < start + ramp
-    slopes = full * rising / (ramp or 1.0)
-    levels = np.where(rising, slopes * (knots - start), full)
-    return tuple(knots.tolist()), tuple(levels.tolist()), tuple(slopes.tolist())
+    A range of ages is taken a year of age at a time, each as if vaccinated in its middle.
+    """
+    if schedule.age >= entry_age:
+        return
+    if schedule.kind == "routine":
+        wait = entry_age - schedule.age
+        yield wait, (tuple(t + wait for t in schedule.knots), schedule.levels, schedule.slopes)
+        return
+    end = min(schedule.age_to, entry_age)
+    for younger, older in pairwise([*np.arange(schedule.age, end).tolist(), end]):
+        shortest, longest = entry_age - older, entry_age - younger  # waits until entry
+        if schedule.kind == "campaign":
+            held, coverage = schedule.knots[0], schedule.levels[0]
+            levels: Levels = ((held + shortest, held + longest), (coverage, 0.0), (0.0, 0.0))
+        else:
+            levels = _coverage_from_rate(delivery, shortest, longest)
+        yield (shortest + longest) / 2, levels
 
 
-def _time(value: float, start_year: int | None) -> float:
-    """Years since time 0. A value of 1900 or more is a calendar year."""
-    if value < 1900:
-        return value
-    if start_year is None or value < start_year:
-        raise InputError(
-            f"A programme names the year {value:g}, so the scenario needs a start_year that is "
-            "no later."
-        )
-    return value - start_year
+def _coverage_from_rate(rate: Delivery, shortest: float, longest: float) -> Levels:
+    """Entrants' coverage by time, if they met a rate from `longest` to `shortest` years before."""
+
+    def coverage(entry: float) -> float:
+        return -math.expm1(-rate.mean(entry - longest, entry - shortest) * (longest - shortest))
+
+    def mean_coverage(start: float, end: float) -> float:  # by Simpson's rule
+        return (coverage(start) + 4 * coverage((start + end) / 2) + coverage(end)) / 6
+
+    changes = sorted({knot + wait for knot in rate.knots for wait in (shortest, longest)})
+    knots = []
+    for start, end in pairwise(changes):
+        is_level = math.isclose(coverage(start), coverage(end))
+        steps = 1 if is_level else min(math.ceil((end - start) / AGE_GRAIN), _MOST_STEPS)
+        knots += np.linspace(start, end, steps, endpoint=False).tolist()
+    knots.append(changes[-1])
+    levels = [mean_coverage(start, end) for start, end in pairwise(knots)]
+    levels.append(-math.expm1(-rate.levels[-1] * (longest - shortest)))
+    return tuple(knots), tuple(levels), (0.0,) * len(knots)

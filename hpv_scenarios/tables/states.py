@@ -11,8 +11,9 @@ from hpv_scenarios import products
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.formulas import Evaluator
 from hpv_scenarios.quantities import SEXES, Named, Quantity
-from hpv_scenarios.schema import DEATH, Scenario, State, Transition, Vaccine
+from hpv_scenarios.schema import DEATH, Scenario, State, Transition
 from hpv_scenarios.tables.contacts import shares
+from hpv_scenarios.tables.programmes import Course
 
 UNVACCINATED, UNPROTECTED = 0, 1  # statuses; higher ones are kinds of protection
 DIES = -1
@@ -75,7 +76,7 @@ class StateTables:
     tracks: tuple[TrackTables, ...]
     rows: tuple[StateRow, ...]
     moves: tuple[Move, ...]  # in the order of their sources
-    vaccination: tuple[tuple[Outcomes, ...], ...]  # [vaccine][state]; empty if nothing changes
+    vaccination: tuple[tuple[Outcomes, ...], ...]  # [course][state]; empty if nothing changes
     takes_doses: np.ndarray  # [state]
     yearly_cost: np.ndarray  # [sex, band, state]
     quality_loss: np.ndarray  # [sex, band, state]
@@ -96,16 +97,18 @@ def type_subsets(chances: list[float], together: bool) -> list[tuple[int, float]
     return [(bits, chance) for bits, chance in subsets if chance > 0]
 
 
-def compile_states(scenario: Scenario, edges: np.ndarray, evaluator: Evaluator) -> StateTables:
+def compile_states(
+    scenario: Scenario, edges: np.ndarray, courses: tuple[Course, ...], evaluator: Evaluator
+) -> StateTables:
     """Tabulate a scenario's natural history and what its vaccines do to it."""
     if sum(len(track.states) for track in scenario.tracks) > MOST_STATES:
         raise InputError(f"A scenario may have {MOST_STATES} states at most. Merge some.")
     rows: list[StateRow] = []
     moves: list[Move] = []
     tracks, described = [], []
-    vaccination: list[list[Outcomes]] = [[] for _ in scenario.vaccines]
+    vaccination: list[list[Outcomes]] = [[] for _ in courses]
     for number, track in enumerate(scenario.tracks):
-        builder = _TrackBuilder(scenario, number, len(rows), edges, evaluator)
+        builder = _TrackBuilder(scenario, number, len(rows), edges, courses, evaluator)
         rows += builder.rows
         if len(rows) > MOST_STATES:
             raise InputError(
@@ -148,7 +151,13 @@ def arrive(index: dict[tuple[str, int], int], name: str, status: int) -> int:
 
 class _TrackBuilder:
     def __init__(
-        self, scenario: Scenario, number: int, first: int, edges: np.ndarray, evaluator: Evaluator
+        self,
+        scenario: Scenario,
+        number: int,
+        first: int,
+        edges: np.ndarray,
+        courses: tuple[Course, ...],
+        evaluator: Evaluator,
     ) -> None:
         self.track = track = scenario.tracks[number]
         self.types = list(track.transmission)
@@ -156,7 +165,7 @@ class _TrackBuilder:
         self.edges, self.evaluator = edges, evaluator
         unprotected = Protection((0.0,) * len(self.types))
         self.protections = [unprotected, unprotected]
-        self.takes = [self._takes(name, vaccine) for name, vaccine in scenario.vaccines.items()]
+        self.takes = [self._takes(course) for course in courses]
         self.rows = [
             self._row(number, natural, state, status)
             for status in range(len(self.protections))
@@ -173,9 +182,9 @@ class _TrackBuilder:
             number, natural, status, state.name, carries, emits, state.counted_as, efficacy, years
         )
 
-    def _takes(self, name: str, vaccine: Vaccine) -> list[tuple[int, float]]:
-        """The statuses that a vaccine leads to, with their probabilities."""
-        number = self.evaluator.number
+    def _takes(self, course: Course) -> list[tuple[int, float]]:
+        """The statuses that a course leads to, with their probabilities."""
+        name, vaccine, number = course.name, course.vaccine, self.evaluator.number
         stated = products.efficacies(vaccine.product, self.types) | vaccine.efficacy
         efficacy = [number(stated.get(t, 0.0), f"the efficacy of {name!r}", 1) for t in self.types]
         lasting = {
@@ -206,10 +215,16 @@ class _TrackBuilder:
                 (tuple(float(bits >> t & 1) for t in range(len(efficacy))), chance)
                 for bits, chance in type_subsets(efficacy, together=False)
             ]
-        return [
-            (self._status(Protection(reached, against_disease, full_years, waning_rate)), chance)
+        # A child who was vaccinated before entry has used up some of the protection by then.
+        years_left = max(full_years - course.years_before_entry, 0.0)
+        kept = math.exp(-waning_rate * max(course.years_before_entry - full_years, 0.0))
+        statuses = [
+            (self._status(Protection(reached, against_disease, years_left, waning_rate)), chance)
             for reached, chance in results
         ]
+        if kept == 1:
+            return statuses
+        return [*((status, chance * kept) for status, chance in statuses), (UNPROTECTED, 1 - kept)]
 
     def _status(self, protection: Protection) -> int:
         if not any(protection.efficacy):

@@ -7,7 +7,7 @@ from hypothesis import given
 import hpvtwin
 from hpv_scenarios.papers import PAPERS
 from hpv_scenarios.quantities import Steps
-from hpv_scenarios.settings import parse_setting
+from hpv_scenarios.settings import parse_setting, with_settings
 from ode_reference.twin import time_course
 from tests.strategies import generated_scenarios
 from tests.toys import rich, tables
@@ -27,7 +27,9 @@ def test_papers_and_their_variants_survive_toml_and_state_their_provenance(paper
     )
     for name in scenario.variants:
         assert hpvtwin.scenario(f"{paper}:{name}").name == f"{paper}:{name}"
-    changed = hpvtwin.scenario(paper, coverage_female=0.3, coverage_male=0.2, efficacy=0.5)
+    changed = with_settings(
+        scenario, {"coverage_female": 0.3, "coverage_male": 0.2, "efficacy": 0.5}
+    )
     assert changed.inputs["efficacy"].provenance == "user"
 
 

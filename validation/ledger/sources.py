@@ -12,6 +12,7 @@ from abm.ensemble import Runner
 from abm.replicates import Task
 from hpv_scenarios.catalogue import find_scenario
 from hpv_scenarios.measures import Readings
+from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import Tables, compile_scenario
 from ode_reference.twin import steady_state, time_course
 
@@ -24,7 +25,7 @@ class TwinOnly(Exception):
 
 
 def tables_of(name: str, **settings: object) -> Tables:
-    return compile_scenario(find_scenario(name, **settings))
+    return compile_scenario(with_settings(find_scenario(name), settings))
 
 
 class TwinSource:
