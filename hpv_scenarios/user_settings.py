@@ -1,5 +1,6 @@
 """Apply a user's settings, and warn of any that may not do what was meant."""
 
+import contextlib
 import dataclasses
 import itertools
 from collections.abc import Iterator
@@ -73,11 +74,29 @@ def _without_effect(
             without = apply_settings(description, others, "user")
         except InputError:
             continue  # the others need it
-        if not _is_described_alike(changed, without) and _is_same_model(changed, without):
+        if _is_described_alike(changed, without) or not _is_same_model(changed, without):
+            continue
+        if key in changed.inputs or not _could_restate(description, settings, key, changed):
             yield (
                 f"Setting {key} changes no result of this scenario: nothing that is in force uses "
                 "it, or another field takes its place. `hpvtwin show` lists what is in force."
             )
+
+
+def _could_restate(
+    description: Description, settings: Settings, key: str, changed: Scenario
+) -> bool:
+    """Whether a field is in use and was only set to what it amounted to, as by imports=0."""
+    value = settings[key]
+    if key == "pause" or isinstance(value, str | bool | None):
+        return False
+    if not isinstance(value, int | float):
+        return True
+    for other in (value + 1, value / 2):
+        with contextlib.suppress(InputError):
+            moved = apply_settings(description, {**settings, key: other}, "user")
+            return not _is_same_model(changed, moved)
+    return True
 
 
 def _is_described_alike(first: Scenario, second: Scenario) -> bool:

@@ -1,0 +1,11 @@
+"""What the twin cannot honour."""
+
+from hpv_scenarios.features import DRAWS, LASTING_PARTNERSHIPS, Limits
+
+TWIN_LIMITS: Limits = {
+    LASTING_PARTNERSHIPS: (
+        "The twin (the ODE model) ignores lasting partnerships: its own take no time. Its numbers "
+        "can be far from those of the agents, who have them."
+    ),
+    DRAWS: "The twin (the ODE model) ignores the draws, and takes the scenario's own inputs.",
+}
