@@ -58,6 +58,14 @@ class Engine(ABC):
         """When each type first had no carrier left, or infinity."""
 
     @abstractmethod
+    def _watch(self, types: int) -> None:
+        """From now on, look out for a time at which no one carries any of these types, as bits."""
+
+    @abstractmethod
+    def _time_without_carriers(self) -> float:
+        """The first time with no carrier of any watched type, or infinity."""
+
+    @abstractmethod
     def _current_edges(self) -> np.ndarray: ...
 
     @abstractmethod

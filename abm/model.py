@@ -23,6 +23,7 @@ from hpv_scenarios.measures import Readings, Tally
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.schema import ANY
 from hpv_scenarios.tables import Tables, compile_scenario
+from hpv_scenarios.typed import hpv_type_named
 
 Ids = Hashable | Iterable[Hashable]
 _FOUNDERS_AT_ONCE = 1 << 16
@@ -199,11 +200,13 @@ class PeopleModel(Engine, mesa.Model):
         """The measures at the last census, without those that run over time."""
         return self._tally.latest()
 
-    def _bit(self, hpv_type: str | None) -> int:
+    def _watch_together(self, hpv_types: Sequence[str]) -> None:
+        """Choose the types of `_time_without_carriers`. `infect` starts that time afresh."""
+        self._watch(sum({self._bit(hpv_type) for hpv_type in hpv_types}))
+
+    def _bit(self, hpv_type: str | int | None) -> int:
         types = self.tables.types
-        name = types[0] if hpv_type is None and len(types) == 1 else str(hpv_type)
-        if name not in types:
-            raise unknown("HPV type", hpv_type, types)
+        name = types[0] if hpv_type is None and len(types) == 1 else hpv_type_named(hpv_type, types)
         return 1 << types.index(name)
 
     def _go_to(self, time: float) -> None:

@@ -20,8 +20,20 @@ def not_before(time: float) -> float:
     return time + abs(time) * 2.0**-23
 
 
+@inner
+def _note_extinction(w: World, hpv_type: int) -> None:
+    w.types[hpv_type].extinct_at = min(w.types[hpv_type].extinct_at, w.now)
+    carriers = 0
+    for t in range(len(w.types)):
+        if w.watched >> t & 1:
+            carriers += w.types[t].carriers
+    if w.watched and carriers == 0:
+        w.watched_gone_at = min(w.watched_gone_at, w.now)
+
+
 @inline
 def count_types(w: World, sex: int, before: int, after: int) -> None:
+    """Gains come first, as one type may take the place of another."""
     gained, lost = after & ~before, before & ~after
     while gained:
         w.flows[sex, FIRST_INFECTION + trailing_zeros(gained)] += 1
@@ -32,7 +44,7 @@ def count_types(w: World, sex: int, before: int, after: int) -> None:
         own = w.types[trailing_zeros(lost)]
         own.carriers -= 1
         if own.carriers == 0:
-            own.extinct_at = min(own.extinct_at, w.now)
+            _note_extinction(w, trailing_zeros(lost))
         lost &= lost - 1
 
 

@@ -133,6 +133,8 @@ class CompiledModel(PeopleModel):
         own = self._world.types[types.bit_length() - 1]
         if own["carriers"]:
             own["extinct_at"] = np.inf
+            if types & self._world.watched:
+                self._world.watched_gone_at = np.inf
 
     def _roll(self) -> tuple[np.ndarray, np.ndarray]:
         slots = self._occupied()
@@ -156,6 +158,14 @@ class CompiledModel(PeopleModel):
 
     def _extinction_times(self) -> np.ndarray:
         return self._world.types["extinct_at"]
+
+    def _watch(self, types: int) -> None:
+        w = self._world
+        is_carried = any(types >> int(t) & 1 for t in np.flatnonzero(w.types["carriers"]))
+        w.watched, w.watched_gone_at = types, self.now if types and not is_carried else np.inf
+
+    def _time_without_carriers(self) -> float:
+        return self._world.watched_gone_at
 
     def _current_edges(self) -> np.ndarray:
         w = self._world

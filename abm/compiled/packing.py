@@ -57,6 +57,7 @@ def _empty_world(tables: Tables) -> World:
         first_ended=layout.first_ended,
         first_event=layout.first_event,
         flows=np.zeros((2, layout.flows)),
+        watched_gone_at=np.inf,
         occupancy=np.zeros((2 * tables.ages.bands, len(tables.states.rows))),
         bits=np.zeros((world.BIT_ROWS, world.BATCH)),
         draws=np.zeros((world.NUMBER_ROWS, world.BATCH)),

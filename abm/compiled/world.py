@@ -224,6 +224,8 @@ class World(Bundle):
 
     # The accounts
     flows: Floats2
+    watched: int  # types, as bits
+    watched_gone_at: float  # the first time with no carrier of any of them
     occupancy: Integers2  # [place, state]; with several tracks, it holds only at a census
     recording: int
     edge_count: int

@@ -31,6 +31,8 @@ class Counting:
         self.flows = [[0.0] * self.layout.flows for _ in range(2)]
         self.carriers = [0] * self.layout.types
         self.extinct_at = [math.inf] * self.layout.types
+        self._watched: list[int] = []  # types
+        self._watched_gone_at = math.inf
         self.recording = False
         self._transmissions: list[tuple[int, int, float, int, int]] = []
         self._departures: list[tuple[int, float, float, int, int]] = []
@@ -41,7 +43,7 @@ class Counting:
         self.extinct_at = [math.inf if count else 0.0 for count in self.carriers]
 
     def count_types(self, sex: int, before: int, after: int) -> None:
-        changed, flows = before ^ after, self.flows[sex]
+        changed, flows, has_died_out = before ^ after, self.flows[sex], False
         while changed:
             t = changed.bit_length() - 1
             changed ^= 1 << t
@@ -53,6 +55,21 @@ class Counting:
                 self.carriers[t] -= 1
                 if not self.carriers[t]:
                     self.extinct_at[t] = min(self.extinct_at[t], self.now)
+                    has_died_out = True
+        if has_died_out:  # only now, as one type may have taken the place of another
+            self._look_for_watched_types()
+
+    def _look_for_watched_types(self) -> None:
+        if self._watched and not any(self.carriers[t] for t in self._watched):
+            self._watched_gone_at = min(self._watched_gone_at, self.now)
+
+    def _watch(self, types: int) -> None:
+        self._watched = [t for t in range(self.layout.types) if types >> t & 1]
+        self._watched_gone_at = math.inf
+        self._look_for_watched_types()
+
+    def _time_without_carriers(self) -> float:
+        return self._watched_gone_at
 
     def count_move(self, sex: int, move: Move) -> None:
         for label in set(move.labels):

@@ -154,3 +154,5 @@ class PlainModel(Clock, Counting, PeopleModel):
             self.living[person_id].expose(types, self.tables.contacts.import_route, OUTSIDE)
         if self.carriers[t := types.bit_length() - 1]:
             self.extinct_at[t] = math.inf
+            if t in self._watched:
+                self._watched_gone_at = math.inf
