@@ -16,6 +16,7 @@ from abm.engine import Engine
 from abm.founders import founders_of
 from abm.given_network import read_graph
 from abm.records import DEPARTURE, split_pool
+from abm.uptake import offers_of
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.census import layout_of
 from hpv_scenarios.errors import InputError, unknown
@@ -73,8 +74,10 @@ class PeopleModel(Engine, mesa.Model):
         self.now = 0.0 if given else float(-self.tables.burn_in)
         self._names = given.names if given else None
         self._next_id = 0
+        self._offers = offers_of(self.tables.deliveries, int(self.rng.integers(2**63)))
         self._campaigns = sorted(
-            (d for d in self.tables.deliveries if d.kind == "campaign"), key=lambda d: d.knots[0]
+            (offer for offer in self._offers if offer.delivery.kind == "campaign"),
+            key=lambda offer: offer.delivery.knots[0],
         )
         founders = founders_of(self.tables)
         self._prepare(size, founders.entry_flow * size * (given is None))
@@ -186,7 +189,7 @@ class PeopleModel(Engine, mesa.Model):
         for first in range(0, len(times), _CENSUSES_AT_ONCE):
             census = layout_of(self.tables).blank(np.asarray(times[first:][:_CENSUSES_AT_ONCE]))
             for row, time in enumerate(census.times.tolist()):
-                while self._campaigns and self._campaigns[0].knots[0] < time:
+                while self._campaigns and self._campaigns[0].delivery.knots[0] < time:
                     self._hold_campaign()
                 self._go_to(time)
                 self._count(census, row)
@@ -215,12 +218,13 @@ class PeopleModel(Engine, mesa.Model):
             self.now = time
 
     def _hold_campaign(self) -> None:
-        campaign = self._campaigns.pop(0)
+        offer = self._campaigns.pop(0)
+        campaign = offer.delivery
         self._go_to(campaign.knots[0])
         ids, pool = self._roll()
         sex, band, _ = split_pool(self.tables, pool)
         ids = ids[(sex == campaign.sex) & np.isin(band, campaign.bands)]
-        self._vaccinate(ids[self.rng.random(len(ids)) < campaign.levels[0]], campaign.vaccine)
+        self._vaccinate(ids[offer.reaches(ids.astype(np.uint64), self.now)], campaign.vaccine)
 
     def _found(self, by_sex: np.ndarray) -> None:
         left = by_sex.copy()

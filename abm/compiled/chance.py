@@ -13,6 +13,7 @@ from ode_reference.jit import inline, inner, signed
 
 _U = np.uint64
 _ONE, _ROOT_OF_HALF = (int(np.float64(x).view(np.int64)) for x in (1.0, math.sqrt(0.5)))
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15
 _LOG_OF_TWO = math.log(2.0)
 _SERIES = tuple(2.0 / power for power in range(21, 0, -2))
 
@@ -81,12 +82,23 @@ def exponential(w: World) -> float:
 
 
 @inline
-def fated_bits(w: World, person_id: int, occasion: int) -> np.uint64:
-    """Bits that no other draw affects: SplitMix64's mix of who and when."""
-    z = _U(w.salt) + (_U(person_id) * _U(512) + _U(occasion)) * _U(0x9E3779B97F4A7C15)
+def _mix(z: np.uint64) -> np.uint64:
+    """SplitMix64's mix."""
     z = (z ^ (z >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> _U(27))) * _U(0x94D049BB133111EB)
     return z ^ (z >> _U(31))
+
+
+@inline
+def keyed(key: int, person_id: int, occasion: int) -> float:
+    """A uniform number that depends on these three alone."""
+    return _as_uniform(_mix(_mix(_U(key) + _U(person_id) * _U(_GOLDEN_RATIO)) ^ _U(occasion)))
+
+
+@inline
+def fated_bits(w: World, person_id: int, occasion: int) -> np.uint64:
+    """Bits that no other draw affects: a mix of who and when."""
+    return _mix(_U(w.salt) + (_U(person_id) * _U(512) + _U(occasion)) * _U(_GOLDEN_RATIO))
 
 
 @inline
@@ -136,12 +148,16 @@ def make_alias(table: np.ndarray, first: int, none: int) -> None:
 
 
 @inline
+def outcome_at(w: World, first: int, end: int, point: float) -> int:
+    """The state that a uniform number stands for, among these outcomes, or NONE."""
+    for i in range(first, end):
+        if point < w.outcomes[i].bound:
+            return w.outcomes[i].state
+    return NONE
+
+
+@inline
 def from_outcomes(w: World, index: np.ndarray, entry: int) -> int:
     """A state by its chance, or NONE with what is left of 1."""
     first, end = index[entry], index[entry + 1]
-    if first < end:
-        point = uniform(w)
-        for i in range(first, end):
-            if point < w.outcomes[i].bound:
-                return w.outcomes[i].state
-    return NONE
+    return outcome_at(w, first, end, uniform(w)) if first < end else NONE

@@ -1,12 +1,11 @@
-"""What a proposed encounter or vaccine offer comes to, once it is thinned.
+"""What a proposed encounter comes to, once it is thinned.
 
 People are named here by their places among the members.
 """
 
 import numpy as np
 
-from abm.compiled.chance import uniform
-from abm.compiled.health import expose, level, relayed, vaccinate
+from abm.compiled.health import expose, relayed
 from abm.compiled.processor import choose
 from abm.compiled.rosters import draw_member, emits_at, stands
 from abm.compiled.ties import count_partner, exchange, propose_tie, record_edge
@@ -77,12 +76,6 @@ def _meet_for_an_instant(w: World, first: int, second: int) -> None:
 
 
 @inner
-def _offer_vaccine(w: World, slot: int, delivery: int) -> None:
-    if slot != NONE and uniform(w) * w.deliveries[delivery].highest < level(w, delivery):
-        vaccinate(w, slot, w.deliveries[delivery].vaccine)
-
-
-@inner
 def _meet_through_partner(w: World, i: int, third: int) -> None:
     proposal = w.batch[i]
     seeker, partner = signed(proposal.place), draw_member(w, proposal.partner_pool)
@@ -96,9 +89,6 @@ def _meet_through_partner(w: World, i: int, third: int) -> None:
 def carry_out(w: World, i: int) -> None:
     proposal = w.batch[i]
     activity, seeker = w.activities[proposal.activity], signed(proposal.place)
-    if activity.delivery != NONE:
-        _offer_vaccine(w, w.members[seeker].slot, activity.delivery)
-        return
     if not stands(w, seeker, activity.pool):
         return
     if activity.imported:

@@ -5,7 +5,7 @@ import math
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from abm.compiled.agenda import HEALTH, book
-from abm.compiled.chance import exponential, from_outcomes, uniform
+from abm.compiled.chance import exponential, from_outcomes, keyed, outcome_at, uniform
 from abm.compiled.rosters import set_emits
 from abm.compiled.world import NONE, SHORT_OF_ROOM, SPARE, World
 from abm.records import OUTSIDE
@@ -180,21 +180,12 @@ def vaccinate(w: World, slot: int, vaccine: int) -> None:
     w.flows[sex, DOSES] += w.courses[vaccine, 0]
     w.flows[sex, SPENT] += w.courses[vaccine, 1]
     for track in range(w.state.shape[1]):
-        state = from_outcomes(w, w.uptakes, vaccine * len(w.states) + w.state[slot, track])
+        entry = vaccine * len(w.states) + w.state[slot, track]
+        point = keyed(w.salt, w.past[slot].id, track)  # a person responds alike in every strategy
+        state = outcome_at(w, w.uptakes[entry], w.uptakes[entry + 1], point)
         if state == NONE:  # the doses are wasted
             return
         change_state(w, slot, state)
     w.flows[sex, VACCINATIONS] += 1
     w.past[slot].vaccinated_at = w.now
     plan_health(w, slot)
-
-
-@inner
-def level(w: World, delivery: int) -> float:
-    """A delivery's coverage or rate."""
-    pieces, result = w.schedules[delivery], 0.0
-    for i in range(len(pieces)):
-        if pieces[i, 0] > w.now:
-            break
-        result = pieces[i, 1] + pieces[i, 2] * (w.now - pieces[i, 0])
-    return result

@@ -7,17 +7,16 @@ demography, and compare more sharply.
 import math
 
 from abm.compiled.agenda import LIFE, book
-from abm.compiled.chance import fated, fated_bits, from_alias, from_outcomes, uniform
+from abm.compiled.chance import fated, fated_bits, from_alias, from_outcomes
 from abm.compiled.health import (
     change_state,
     choose_move,
     count_move,
     count_types,
-    level,
     not_before,
     plan_health,
-    vaccinate,
 )
+from abm.compiled.offers import is_offer_due, make_offer, offer_routinely, plan_offer
 from abm.compiled.processor import prefetch
 from abm.compiled.rosters import delist, enlist, set_emits
 from abm.compiled.world import GONE, LOOK_CLOSER, NONE, SHORT_OF_ROOM, SPARE, World
@@ -41,7 +40,9 @@ def _plan_stay(w: World, slot: int, end: float) -> None:
             end = jump
             dies |= fated(w, w.past[slot].id, 2 * pool.band + 1) * rate < pool.mortality
     person.life_due, person.dies = end, dies
-    book(w, slot, LIFE, end)
+    if pool.has_offers:
+        plan_offer(w, slot)
+    book(w, slot, LIFE, person.life_due)
 
 
 @inline
@@ -63,15 +64,6 @@ def settle_in(w: World, slot: int, partners: int) -> None:
     plan_health(w, slot)
 
 
-@inner
-def _offer_routinely(w: World, slot: int) -> None:
-    pool = w.pools[w.people[slot].pool]
-    for i in range(len(w.deliveries)):
-        d = w.deliveries[i]
-        if d.band == pool.band and d.sex == pool.sex and d.is_routine and uniform(w) < level(w, i):
-            vaccinate(w, slot, d.vaccine)
-
-
 @inline
 def _arrive(w: World, slot: int) -> None:
     pool = w.pools[w.people[slot].pool]
@@ -79,7 +71,7 @@ def _arrive(w: World, slot: int) -> None:
     if pool.rates_change:
         plan_health(w, slot)
     if pool.has_routine:
-        _offer_routinely(w, slot)
+        offer_routinely(w, slot)
 
 
 @inline
@@ -135,7 +127,12 @@ def leave(w: World, slot: int) -> None:
 
 @inner
 def end_stay(w: World, slot: int) -> None:
+    """End the stay in a pool, unless what is due is an offer of vaccine within it."""
     person = w.people[slot]
+    if is_offer_due(w, slot):
+        make_offer(w, slot)
+        book(w, slot, LIFE, person.life_due)
+        return
     if person.dies:
         leave(w, slot)
         return

@@ -4,14 +4,14 @@ import numpy as np
 
 from abm.compiled import commands, room
 from abm.compiled.commands import perform
-from abm.compiled.packing import new_world, ongoing_deliveries
+from abm.compiled.packing import new_world
 from abm.compiled.world import BATCH, GONE, MOST_PARTNERS, OUTGROWN, TIE
 from abm.model import PeopleModel
 from abm.records import EDGE, People
 from hpv_scenarios import census as c
 from hpv_scenarios.census import Census
 
-_STRETCH = 1.0  # years between tidyings of the ties, and between bounds on the rates of vaccination
+_STRETCH = 1.0  # years between tidyings of the ties
 
 
 class CompiledModel(PeopleModel):
@@ -26,20 +26,14 @@ class CompiledModel(PeopleModel):
         w.now = w.origin = self.now
         w.next_entry = w.now + self.rng.exponential(1 / w.entry_rate) if w.entry_rate else np.inf
         self._population = population
-        self._rate_deliveries = [
-            (i, d) for i, d in enumerate(ongoing_deliveries(self.tables)) if d.kind == "rate"
-        ]
+        w.deliveries["key"] = [own.key for own in self._offers if own.delivery.kind != "campaign"]
         room.for_people(w, population + int(w.entry_rate * _STRETCH) * (len(w.kinds) > 0))
 
     def _advance(self, end: float) -> None:
         w = self._world
         w.next_id = self._next_id
-        while (start := w.now) < end:
-            stop = min(start + _STRETCH, end)
-            for i, delivery in self._rate_deliveries:
-                w.deliveries["highest"][i] = highest = delivery.highest(start, stop)
-                w.activities["rate"][w.activities["delivery"] == i] = highest
-            self._run(stop)
+        while w.now < end:
+            self._run(min(w.now + _STRETCH, end))
         self._next_id = w.next_id
 
     def _run(self, end: float) -> None:

@@ -15,7 +15,6 @@ from abm.records import split_pool
 from hpv_scenarios.census import layout_of
 from hpv_scenarios.tables import Tables
 from hpv_scenarios.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, Encounter
-from hpv_scenarios.tables.programmes import Delivery
 from hpv_scenarios.tables.states import UNVACCINATED, Outcomes
 
 _SHARED = ("mixing", "move_rate", "state_rate", "infections", "outcomes", "partner_rate", "worth")
@@ -155,6 +154,9 @@ def _pack_pools(w: World, tables: Tables) -> None:
     sex, band, _ = split_pool(tables, np.arange(w.nowhere + 1) % w.nowhere)
     place = sex * w.bands + band
     routine = [d.sex * w.bands + d.bands.start for d in tables.deliveries if d.kind == "routine"]
+    at_a_rate = [
+        d.sex * w.bands + own for d in tables.deliveries if d.kind == "rate" for own in d.bands
+    ]
     w.pools = _records(
         world.POOL,
         len(place),
@@ -163,6 +165,7 @@ def _pack_pools(w: World, tables: Tables) -> None:
         place=place,
         rates_change=(band == 0) | (w.move_rate[place] != w.move_rate[place - 1]).any(axis=1),
         has_routine=np.isin(place, routine),
+        has_offers=np.isin(place, at_a_rate),
         mortality=ages.mortality[sex, band],
         ageing_rate=ages.ageing_rate[sex, band],
         width=np.diff(ages.edges)[band] if ages.calendar else np.inf,
@@ -201,16 +204,18 @@ def _pack_rosters(w: World, tables: Tables) -> None:
 
 
 def _pack_deliveries(w: World, tables: Tables) -> None:
-    deliveries = ongoing_deliveries(tables)
+    deliveries = [d for d in tables.deliveries if d.kind != "campaign"]  # PeopleModel holds those
     w.deliveries = _records(
         world.DELIVERY,
         len(deliveries),
         band=[d.bands.start for d in deliveries],
+        end_band=[d.bands.stop for d in deliveries],
+        closes=[np.inf if d.levels[-1] or d.slopes[-1] else d.knots[-1] for d in deliveries],
         is_routine=[d.kind == "routine" for d in deliveries],
         **_of(deliveries, "vaccine", "sex"),
     )
     pieces = max((len(d.knots) for d in deliveries), default=0)
-    w.schedules = np.full((len(deliveries), pieces, 3), np.inf)
+    w.schedules = np.full((len(deliveries), pieces + 1, 3), np.inf)
     for schedule, d in zip(w.schedules, deliveries, strict=True):
         schedule[: len(d.knots)] = np.transpose([d.knots, d.levels, d.slopes])
 
@@ -225,10 +230,7 @@ def _pack_activities(w: World, tables: Tables) -> None:
 
     for encounter in tables.contacts.encounters:
         rate = np.take(encounter.relative_rate, pools["sex"]) * w.rosters["highest_rate"][rosters]
-        add(rate > 0, rate=rate[rate > 0], delivery=world.NONE, **_effects(encounter))
-    for number, d in enumerate(ongoing_deliveries(tables)):
-        is_offered = (pools["sex"] == d.sex) & np.isin(pools["band"], d.bands) & (d.kind == "rate")
-        add(is_offered, delivery=number, never_quiet=world.LOOK_CLOSER)
+        add(rate > 0, rate=rate[rate > 0], **_effects(encounter))
     w.activities = np.concatenate(parts, dtype=world.ACTIVITY)
     w.activities["pool"] = w.activities["roster"] // w.tiers
     w.activity_alias = np.zeros(len(w.activities), world.ALIAS)
@@ -248,8 +250,3 @@ def _effects(encounter: Encounter) -> dict[str, Any]:
         "swaps": not on_seeker,
         **_of([encounter], "route", "imported", "go_between", "needs_a_partner"),
     }
-
-
-def ongoing_deliveries(tables: Tables) -> list[Delivery]:
-    """Those that the kernels carry out. `PeopleModel` holds the campaigns."""
-    return [delivery for delivery in tables.deliveries if delivery.kind != "campaign"]

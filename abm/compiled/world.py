@@ -30,7 +30,7 @@ def _record(**fields: str) -> np.dtype:
 # All that most encounters need of a person. The signal is the types that they emit.
 MEMBER = _record(slot="i4", signal="u2", partners="u2")
 PERSON = _record(
-    life_due="f8",  # of ageing or death
+    life_due="f8",  # of ageing, death, or an offer of vaccine at a rate
     health_due="f8",
     emits="u4",
     next="i4",  # the wait that ends at health_due, if it is one
@@ -46,6 +46,7 @@ POOL = _record(
     place="i4",  # sex × bands + band
     rates_change="?",  # from those of the band before
     has_routine="?",
+    has_offers="?",  # of vaccine at a rate
     mortality="f8",
     ageing_rate="f8",
     width="f8",  # in years; infinite under ageing at constant rates
@@ -67,7 +68,16 @@ MOVE = _record(source="i4", target="i4", labels="u4", not_before="f8")
 TYPE = _record(track="i4", shift="i4", track_bits="i8", carriers="i8", extinct_at="f8")
 OUTCOME = _record(state="i8", bound="f8")  # the bound is the cumulative chance
 ALIAS = _record(keep="f8", own="i4", other="i4")
-DELIVERY = _record(vaccine="i4", sex="i4", band="i4", is_routine="?", highest="f8")
+DELIVERY = _record(
+    key="u8",  # of its random numbers
+    closes="f8",  # from then on it reaches no one
+    vaccine="i4",
+    sex="i4",
+    band="i4",
+    end_band="i4",
+    is_routine="?",
+)
+NEXT_OFFER = np.dtype([("stay_ends", "f8"), ("vaccine", "i2")])
 KIND = _record(
     bound="f8", shape="f8", scale="f8", contact_rate="f8", route="i8", active="i8", room="i8",
     rate_before="f8",
@@ -77,7 +87,7 @@ TIE = _record(
     kind="i4",
 )  # fmt: skip
 ACTIVE = _record(first="i4", second="i4", end="f8")
-# One thing that the people of one roster do: an encounter, or an offer of vaccine
+# One kind of encounter that the people of one roster seek
 ACTIVITY = _record(
     first="i8",
     room="i8",
@@ -86,7 +96,6 @@ ACTIVITY = _record(
     roster="i4",
     pool="i4",
     imported="u4",
-    delivery="i4",  # NONE for an encounter
     route="i4",
     to_seeker="u2",  # masks of the signals that could pass at once
     to_other="u2",
@@ -152,7 +161,7 @@ class World(Bundle):
     uptakes: Indices  # by vaccine and state
     entries: Indices  # by sex and track
     deliveries: Annotated[np.ndarray, DELIVERY, 1]
-    schedules: Floats3  # [delivery, piece, (knot, level, slope)]
+    schedules: Floats3  # [delivery, piece, (knot, level, slope)]; ends with an infinite knot
     courses: Floats2  # [vaccine, (doses, cost)]
     kinds: Annotated[np.ndarray, KIND, 1]
 
@@ -166,6 +175,7 @@ class World(Bundle):
     past: Annotated[np.ndarray, PAST, 1]
     state: Annotated[np.ndarray, np.uint16, 2]
     since: Annotated[np.ndarray, np.float32, 2]  # has no columns if no state has waits
+    next_offer: Annotated[np.ndarray, NEXT_OFFER, 1]  # empty if no programme comes at a rate
     rosters: Annotated[np.ndarray, ROSTER, 1]  # [pool × tiers + tier]
     members: Annotated[np.ndarray, MEMBER, 1]
     tier_alias: Annotated[np.ndarray, ALIAS, 2]  # [pool, tier]

@@ -37,9 +37,8 @@ class PlainModel(Clock, Counting, PeopleModel):
             for sex in range(2)
         ]
         self.encounter_rate = [sum(rate for _, rate in own) for own in self.encounters]
-        self.deliveries = {
-            kind: [d for d in tables.deliveries if d.kind == kind] for kind in ("routine", "rate")
-        }
+        self.routine_offers = [own for own in self._offers if own.delivery.kind == "routine"]
+        self.offers_at_a_rate = [own for own in self._offers if own.delivery.kind == "rate"]
         self.moves_from: list[list[Move]] = [[] for _ in tables.states.rows]
         for move in tables.states.moves:
             self.moves_from[move.source].append(move)

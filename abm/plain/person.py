@@ -41,7 +41,7 @@ class Person(mesa.Agent):
         self.emits = 0  # the types that a partner could catch, as bits
         self.partnerships: list[Partnership] = []  # the current ones
         self.rate = 0.0  # the last answer of partner_rate()
-        self.offer_rate = 0.0
+        self.next_vaccine = 0  # that of the next offer at a rate
         self.next_move: Move | None = None
         self.timers: dict[str, int] = {}  # see clock.py
 
@@ -85,10 +85,10 @@ class Person(mesa.Agent):
         model, ages, place = self.model, self.model.tables.ages, (pool.sex, pool.band)
         pool.add(self)
         self.band = pool.band
-        for delivery in model.deliveries["routine"] if is_new else ():
-            is_due = (delivery.sex, delivery.bands.start) == place
-            if is_due and self.random.random() < delivery.level(model.now):
-                self.receive_vaccine(delivery.vaccine)
+        for offer in model.routine_offers if is_new else ():
+            is_due = (offer.delivery.sex, offer.delivery.bands.start) == place
+            if is_due and offer.reaches(self.unique_id, model.now):
+                self.receive_vaccine(offer.delivery.vaccine)
         if ages.calendar:
             model.set_timer(self, "grow_older", self.born + float(ages.edges[self.band + 1]))
         else:
@@ -96,7 +96,7 @@ class Person(mesa.Agent):
         model.set_timer(self, "leave", model.after(self.mortality()))
         self.plan_health()
         self.update_partner_rate()
-        if model.deliveries["rate"]:
+        if model.offers_at_a_rate:
             self.plan_vaccine_offer()
 
     def mortality(self) -> float:
@@ -252,22 +252,16 @@ class Person(mesa.Agent):
     # Vaccination
 
     def plan_vaccine_offer(self) -> None:
-        """Offers come at the highest rate still ahead, and are thinned to the rate just then."""
-        self.offer_rate = sum(
-            d.highest(self.model.now, math.inf)
-            for d in self.model.deliveries["rate"]
-            if d.sex == self.sex_index and self.band in d.bands and not self.vaccinated
-        )
-        self.model.set_timer(self, "consider_vaccine", self.model.after(self.offer_rate))
+        """Race the programmes that come at a rate, and keep the first."""
+        model, soonest = self.model, math.inf
+        for offer in () if self.vaccinated else model.offers_at_a_rate:
+            is_for_us = offer.delivery.sex == self.sex_index and self.band in offer.delivery.bands
+            if is_for_us and (time := offer.next_time(self.unique_id, model.now)) < soonest:
+                soonest, self.next_vaccine = time, offer.delivery.vaccine
+        model.set_timer(self, "consider_vaccine", soonest)
 
     def consider_vaccine(self) -> None:
-        offers = (
-            (d.vaccine, d.level(self.model.now))
-            for d in self.model.deliveries["rate"]
-            if d.sex == self.sex_index and self.band in d.bands
-        )
-        if (vaccine := self.pick(offers, self.offer_rate)) is not None:
-            self.receive_vaccine(vaccine)
+        self.receive_vaccine(self.next_vaccine)
         self.plan_vaccine_offer()
 
     def receive_vaccine(self, vaccine: int) -> None:

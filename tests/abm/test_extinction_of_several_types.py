@@ -27,19 +27,21 @@ def two_types(clearance=2.0, infected=0.3, imports=0.0):
     )
 
 
-def test_it_is_the_first_moment_at_which_censuses_find_no_carrier(engine):
-    scenario, times, later = two_types(imports=20_000), np.arange(1, 1001) / 200, 0
-    for seed in range(8):
+def test_the_last_carrier_of_either_type_clears_at_that_very_time(engine):
+    scenario, later = two_types(infected=0.6, imports=15_000), 0
+
+    def is_carried(seed, times):
+        model = hpvtwin.model(scenario, engine, 10, seed)
+        model.advance(times)
+        return model.readings().of("prevalence").any(axis=1)
+
+    for seed in range(10):
         model = hpvtwin.model(scenario, engine, 10, seed)
         model._watch_together(["16", "18"])
-        for time in times:
-            model.advance([time])
-            found = model._time_without_carriers()
-            is_free = not model.latest().of("prevalence").any()
-            if is_free or found < math.inf:
-                break
-        assert is_free
-        assert time - 1 / 200 < found <= time
+        model.advance([100])
+        found = model._time_without_carriers()
+        assert is_carried(seed, [*np.arange(1, found), found - 1e-9]).all()
+        assert not is_carried(seed, [found + 1e-9])[-1]
         later += found > max(model.extinction_times().values())
     assert later, "in some run one type should be back before the other is gone"
 

@@ -1,0 +1,84 @@
+"""Who takes up a programme's offer of vaccine, decided by common random numbers.
+
+Each decision is a hash of the run, the programme and the person, and uses up no random number of
+the model's own. So runs with one seed are the same until the first programme in which they differ
+starts, and whoever is reached at a low coverage is also reached at a higher one.
+"""
+
+import collections
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpv_scenarios.tables.programmes import Delivery
+
+SHORTEST_GAP = 1e-9  # years between two offers to one person, so that rounding cannot stop time
+_KINDS = ("routine", "rate", "campaign")
+_WORD, _GOLDEN_RATIO = 2**64 - 1, 0x9E3779B97F4A7C15
+
+
+class Offer(NamedTuple):
+    """A delivery in one run."""
+
+    delivery: Delivery
+    key: int  # of its random numbers
+
+    def reaches(self, person_id: Any, time: float) -> Any:
+        """Whether a routine programme or a campaign reaches a person, or each of an array."""
+        return _uniform(self.key, person_id, 0) < self.delivery.level(time)
+
+    def next_time(self, person_id: int, now: float) -> float:
+        """When a programme at a rate next reaches a person who stays within its ages."""
+        occasion = int(np.float64(now).view(np.uint64))
+        hazard = -math.log(1.0 - _uniform(self.key, person_id, occasion))
+        return max(_time_of_hazard(self.delivery, now, hazard), now + SHORTEST_GAP)
+
+
+def offers_of(deliveries: Sequence[Delivery], run_key: int) -> list[Offer]:
+    """Give each delivery a key that no later programme can change, even by being left out."""
+    earlier = collections.Counter[tuple[int, int, int]]()
+    keys = {}
+    for number, delivery in sorted(enumerate(deliveries), key=lambda pair: _opening(pair[1])):
+        audience = (_KINDS.index(delivery.kind), delivery.sex, delivery.bands.start)
+        words = np.random.SeedSequence([run_key, *audience, earlier[audience]])
+        keys[number] = int(words.generate_state(1, np.uint64)[0])
+        earlier[audience] += 1
+    return [Offer(delivery, keys[number]) for number, delivery in enumerate(deliveries)]
+
+
+def _opening(delivery: Delivery) -> float:
+    """The first time at which a delivery reaches anyone."""
+    pieces = zip(delivery.knots, delivery.levels, delivery.slopes, strict=True)
+    return next((knot for knot, level, slope in pieces if level or slope), math.inf)
+
+
+def _time_of_hazard(delivery: Delivery, now: float, hazard: float) -> float:
+    """When the rate, summed from now on, comes to this cumulative hazard."""
+    ends = (*delivery.knots[1:], math.inf)
+    for knot, end, slope in zip(delivery.knots, ends, delivery.slopes, strict=True):
+        start = max(knot, now)
+        rate = delivery.level(start)
+        if start < end and (rate or slope):
+            span = end - start
+            within = span * (rate + slope * span / 2) if slope else span * rate
+            if hazard < within:
+                if not slope:
+                    return start + hazard / rate
+                return start + (math.sqrt(rate**2 + 2 * slope * hazard) - rate) / slope
+            hazard -= within
+    return math.inf
+
+
+def _uniform(key: int, person_id: Any, occasion: int) -> Any:
+    """A number from 0 to 1 for an id, or for each of an array of unsigned ids."""
+    of_person = _mix((key + person_id * _GOLDEN_RATIO) & _WORD)
+    return (_mix(of_person ^ occasion) >> 11) * 2.0**-53
+
+
+def _mix(word: Any) -> Any:
+    """SplitMix64's mix."""
+    word = ((word ^ (word >> 30)) * 0xBF58476D1CE4E5B9) & _WORD
+    word = ((word ^ (word >> 27)) * 0x94D049BB133111EB) & _WORD
+    return word ^ (word >> 31)
