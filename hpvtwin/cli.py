@@ -168,7 +168,7 @@ def audit(
     scenario: o.Scenario,
     settings: o.Settings = None,
     engine: o.Engines = None,
-    population: o.Population = 20_000,
+    population: o.Population = None,
     years: o.Years = 30,
     replicates: o.Replicates = 8,
     seed: o.Seed = None,
@@ -177,7 +177,10 @@ def audit(
     out: o.Out = None,
     report: o.Report = True,
 ) -> None:
-    """Find what each deterministic assumption changes."""
+    """Find what each deterministic assumption changes.
+
+    By default the population holds about 3,000 infected women, within 20,000 to 250,000 people.
+    """
     _study("audit", locals())
 
 

@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 from hpvtwin import describe
 from hpvtwin.figures import draw, figures_of
 from hpvtwin.result import Result
+from validation.audit_rows import for_reading
 
 _SHOWN = (
-    *("effectiveness", "convergence", "ledger", "audit", "economics", "increments"),
+    *("effectiveness", "convergence", "ledger", "economics", "increments"),
     *("sensitivity", "calibrate", "introduction"),
 )
 
@@ -36,10 +37,12 @@ def render(result: Result) -> str:
         FigureCanvasAgg(figure).print_png(buffer := io.BytesIO())  # savefig would draw it twice
         caption = " ".join((drawing.__doc__ or name).split())
         figures.append((base64.b64encode(buffer.getvalue()).decode(), caption))
+    shown = {f"{name}.csv": table for name, table in result.tables.items() if name in _SHOWN}
+    if "audit" in result.tables:
+        shown["What each change does (in full in audit.csv)"] = for_reading(result.audit)
     tables = [
-        (f"{name}.csv", list(table), [map(_cell, row) for row in table.itertuples(index=False)])
-        for name, table in result.tables.items()
-        if name in _SHOWN
+        (title, list(table), [map(_cell, row) for row in table.itertuples(index=False)])
+        for title, table in shown.items()
     ]
     if scenario := result.scenario:
         tables.append(("Inputs", list(describe.INPUT_COLUMNS), describe.input_rows(scenario)))  # type: ignore[arg-type]

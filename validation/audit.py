@@ -1,10 +1,15 @@
-"""What relaxing each assumption does to prevalence before vaccination and to vaccine impact."""
+"""What relaxing each assumption does to prevalence before vaccination and to vaccine impact.
+
+An ensemble's outcomes are held as a sample [replicate, (prevalence, impact)] of jackknife values.
+The twin's are a sample of one row, which is taken as exact.
+"""
 
 import dataclasses
 import functools
 import itertools
-from collections.abc import Callable
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,28 +17,44 @@ import pandas as pd
 from abm.ensemble import Runner
 from abm.replicates import Task
 from hpv_scenarios import progress
+from hpv_scenarios.errors import InputError
 from hpv_scenarios.quantities import FEMALE
 from hpv_scenarios.schema import ANY, Scenario
 from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import compile_scenario
 from ode_reference.effectiveness import any_type_measure
-from ode_reference.twin import steady_state, time_course
-from validation.assumptions import (
-    ASSUMPTIONS,
-    INDEPENDENT,
-    INFINITE,
-    Assumption,
-    highest_probability,
-    with_transmission,
+from ode_reference.twin import time_course
+from validation import audit_rows, refit
+from validation.assumptions import ASSUMPTIONS, INDEPENDENT, INFINITE, Assumption
+from validation.audit_rows import CONTROL, IMPACT, PREVALENCE, TOGETHER, Comparison, Row
+from validation.refit import with_transmission
+from validation.statistics import (
+    Slope,
+    adjusted_difference,
+    difference_interval,
+    mean_interval,
+    pseudo_values,
+    slope_between,
 )
-from validation.statistics import difference_interval, mean_interval, pseudo_values
 
-OUTCOMES = ("prevalence", "impact")
-CONTROL, TOGETHER = "control", "all together"
 BURN_IN = 40  # years in which a relaxed scenario finds its own level
-_ROUNDS = 6  # of a refit
-LARGE = 8  # times the population, where equation 2 needs well-filled strata
-_HIGHEST_LASTING = 0.95  # the rate within a partnership has no bound as the probability nears 1
+LARGE = 8  # times the population, where the twin cannot stand for an infinite one
+_NEAR = 0.03  # of the target; a refit's search stops this close, or within its noise
+_SLOPE_SPAN = 0.15  # the share by which prevalence is moved each way, to find impact's slope
+_WIDEST_STEP, _LEAST_LASTING_STEP = 0.4, 0.05  # in the logarithm of the factor, for that slope
+_UNSEEN_CARRIERS = 3  # the "rule of three": so many may be expected where none were seen
+
+
+class _Large(NamedTuple):
+    """The outcomes of the same runs, by two ways of finding the prevalence of any type."""
+
+    counted: np.ndarray
+    independent: np.ndarray
+
+
+def needs_large_runs(scenario: Scenario) -> bool:
+    """The twin cannot count types together across tracks, and has no lasting partnerships."""
+    return len(scenario.tracks) > 1 or bool(scenario.contacts.partnerships)
 
 
 def _outcomes(prevalence: np.ndarray) -> np.ndarray:
@@ -48,217 +69,228 @@ class Audit:
     def __init__(self, runner: Runner, task: Task, replicates: int, burn_in: int = BURN_IN) -> None:
         self.burn_in = burn_in
         self.runner, self.task, self.replicates = runner, task, replicates
+        self.fewer_replicates = max(replicates // 2, 3)  # for searches, slopes and large runs
         self.scenario = with_settings(task.scenario, {"start": "steady"}, None)
         self._first = itertools.count(1, 10 * replicates)  # no two ensembles share a stream
 
-    def table(self) -> pd.DataFrame:
-        made = [a for a in ASSUMPTIONS if not a.why_not_made(self.scenario)]
-        rows = self.control()
-        with progress.track("Assumptions", len(made) + 1) as tick:
-            for assumption in ASSUMPTIONS:
-                if assumption not in made:
-                    note = f"Skipped: {assumption.why_not_made(self.scenario)}."
-                    rows.append({"assumption": assumption.name, "status": "skipped", "note": note})
-                    continue
-                rows += self._relax(assumption)
+    def table(self, assumptions: Sequence[Assumption] = ASSUMPTIONS) -> pd.DataFrame:
+        rows, together = self.control(), self.scenario
+        with progress.track("Assumptions", len(assumptions) + 1) as tick:
+            for assumption in assumptions:
+                if reason := self._why_skip(assumption):
+                    rows.append(audit_rows.skipped(assumption.name, reason))
+                else:
+                    rows += self.relax(assumption)
+                    together = assumption.relax(together)
                 tick()
-            together = functools.reduce(lambda s, a: a.relax(s), made, self.scenario)
-            rows += self._rows(TOGETHER, "all of the above", together, self._twin, False)
-        columns = ["assumption", "transmission", "outcome", "baseline", "relaxed", "change"]
-        return pd.DataFrame(rows, columns=[*columns, "low", "high", "factor", "status", "note"])
+            rows += self._rows(TOGETHER, together, self._people(together), self._all_kept)
+        return pd.DataFrame(rows, columns=audit_rows.COLUMNS)
 
-    def control(self) -> list[dict[str, Any]]:
+    def control(self) -> list[Row]:
         """The same people with other random numbers."""
-        again = self._people(self.scenario)
-        return _compare(CONTROL, "unchanged", again, self._baseline, 1.0, "Nothing changed")
+        found = self._compare(self._people(self.scenario), self._baseline)
+        return audit_rows.compared(CONTROL, "unchanged", found, 1.0)
+
+    def relax(self, assumption: Assumption) -> list[Row]:
+        """One assumption's rows: with transmission unchanged, and refitted."""
+        name = assumption.name
+        if assumption is INDEPENDENT:
+            return self._count_types()
+        if assumption is INFINITE:
+            infinite = self._large.counted if needs_large_runs(self.scenario) else self._twin
+            return self._rows(name, self.scenario, self._baseline, infinite)
+        relaxed = assumption.relax(self.scenario)
+        people = self._people(relaxed)
+        return self._rows(name, relaxed, people, self._baseline, assumption.has_twin)
+
+    def _why_skip(self, assumption: Assumption) -> str:
+        if reason := assumption.why_not_made(self.scenario):
+            return reason
+        try:
+            assumption.relax(self.scenario)
+        except InputError as error:
+            return f"this scenario cannot take {assumption.put_in}. {error}"
+        return ""
 
     @functools.cached_property
     def _twin(self) -> np.ndarray:
-        tables = compile_scenario(self.scenario)
-        readings = time_course(tables, [0, self.task.years])
-        return _outcomes(readings.of(any_type_measure(tables))[:, FEMALE])[None]
+        return self._twin_of(self.scenario)
 
     @functools.cached_property
     def _baseline(self) -> np.ndarray:
         return self._people(self.scenario)
 
     @functools.cached_property
-    def _large(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._counted_and_independent(self.scenario)
+    def _large(self) -> _Large:
+        return self._large_runs(self.scenario)
+
+    @property
+    def _all_kept(self) -> np.ndarray:
+        """The outcomes with every assumption that the scenario makes, and no other."""
+        return self._large.independent if self.scenario.contacts.partnerships else self._twin
+
+    @functools.cached_property
+    def _people_follow_twin(self) -> bool:
+        if needs_large_runs(self.scenario):
+            return False
+        return not _prevalence_differs(self._compare(self._baseline, self._twin))
+
+    @functools.cached_property
+    def _elasticity(self) -> float:
+        return refit.twin_elasticity(self.scenario)
+
+    @functools.cached_property
+    def _slope(self) -> Slope:
+        """How the baseline's impact moves with its prevalence, as transmission varies."""
+        step = min(_SLOPE_SPAN / self._elasticity, _WIDEST_STEP)
+        if self._people_follow_twin:
+            step = refit.SMALL_STEP
+        elif self.scenario.contacts.partnerships:  # the twin may be far nearer its threshold
+            step = max(step, _LEAST_LASTING_STEP)
+        factors = (math.exp(-step), min(math.exp(step), refit.highest_factor(self.scenario)))
+        sides = [with_transmission(self.scenario, factor) for factor in factors]
+        if self._people_follow_twin:
+            return slope_between(*map(self._twin_of, sides))
+        return slope_between(*(self._people(side, self.fewer_replicates) for side in sides))
+
+    def _twin_of(self, scenario: Scenario) -> np.ndarray:
+        tables = compile_scenario(scenario)
+        readings = time_course(tables, [0, self.task.years])
+        return _outcomes(readings.of(any_type_measure(tables))[:, FEMALE])[None]
 
     def _prevalence(
-        self, scenario: Scenario, years: int, count: int, size: int = 1, both: bool = False
+        self,
+        scenario: Scenario,
+        years: int,
+        count: int,
+        size: int = 1,
+        measures: Sequence[str] = ("prevalence",),
     ) -> np.ndarray:
         """Women's prevalence by [replicate, (start, end), measure]."""
-        names = ("prevalence", "prevalence_independent")[: 1 + both]
-        burn_in = max(compile_scenario(scenario).burn_in, self.burn_in // size)
+        burn_in = max(compile_scenario(scenario).burn_in, self.burn_in)
         task = dataclasses.replace(
             self.task,
             scenario=with_settings(scenario, {"burn_in": burn_in}, None),
             population=self.task.population * size,
             years=years,
-            keep=tuple((name, ANY) for name in names),
+            keep=tuple((name, ANY) for name in measures),
         )
         outcomes = self.runner.run(task, count, next(self._first))
         return np.nan_to_num([outcome.readings.series[[0, -1], FEMALE] for outcome in outcomes])
 
-    def _people(self, scenario: Scenario) -> np.ndarray:
-        prevalence = self._prevalence(scenario, self.task.years, self.replicates)
+    def _people(self, scenario: Scenario, count: int | None = None) -> np.ndarray:
+        prevalence = self._prevalence(scenario, self.task.years, count or self.replicates)
         return pseudo_values(_outcomes, prevalence[..., 0])
 
-    def _counted_and_independent(self, scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
-        count = max(self.replicates // 2, 3)
-        both = self._prevalence(scenario, self.task.years, count, LARGE, both=True)
-        return pseudo_values(_outcomes, both[..., 0]), pseudo_values(_outcomes, both[..., 1])
-
-    def _relax(self, assumption: Assumption) -> list[dict[str, Any]]:
-        if assumption is INDEPENDENT:
-            return self._count_types()
-        baseline = self._baseline
-        if assumption is INFINITE:  # the twin cannot count types together, so many people stand in
-            baseline = self._twin if len(self.scenario.tracks) == 1 else self._large[0]
-        relaxed = assumption.relax(self.scenario)
-        return self._rows(
-            assumption.name, assumption.instead, relaxed, baseline, assumption.has_twin
-        )
-
-    def _count_types(self) -> list[dict[str, Any]]:
-        name, instead = INDEPENDENT.name, f"With {INDEPENDENT.instead}"
-        counted, independent = self._large
-        rows = _compare(name, "unchanged", counted, independent, 1.0, instead, paired=True)
-        clustering = counted[:, 0].mean() / max(independent[:, 0].mean(), 1e-300)
-        factor = self._refit_on_the_twin(self.scenario, clustering)
-        if factor is None:
-            return [*rows, _no_refit(name, self.scenario)]
-        again = self._counted_and_independent(with_transmission(self.scenario, factor))[0]
-        return rows + _compare(name, "refitted", again, independent, factor, instead)
+    def _large_runs(self, scenario: Scenario) -> _Large:
+        measures = ["prevalence"]
+        if len(scenario.tracks) > 1:
+            measures.append("prevalence_independent")
+        both = self._prevalence(scenario, self.task.years, self.fewer_replicates, LARGE, measures)
+        return _Large(*(pseudo_values(_outcomes, both[..., place]) for place in (0, -1)))
 
     def _rows(
-        self, name: str, instead: str, relaxed: Scenario, baseline: np.ndarray, has_twin: bool
-    ) -> list[dict[str, Any]]:
-        people = self._baseline if name == INFINITE.name else self._people(relaxed)
-        rows = _compare(name, "unchanged", people, baseline, 1.0, f"With {instead}")
-        gap, reach = difference_interval(self._baseline, self._twin)
-        if has_twin and abs(gap[0]) <= reach[0]:  # it has no noise, and these people follow it
-            factor = self._refit_on_the_twin(relaxed)
-        else:
+        self,
+        name: str,
+        relaxed: Scenario,
+        people: np.ndarray,
+        baseline: np.ndarray,
+        has_twin: bool = False,
+    ) -> list[Row]:
+        unchanged = self._compare(people, baseline)
+        rows = audit_rows.compared(name, "unchanged", unchanged, 1.0)
+        if not unchanged.baseline[PREVALENCE] > 0:
+            return [*rows, audit_rows.not_refitted(name, "the baseline has no infection")]
+        if has_twin and self._people_follow_twin:
+            return rows + self._refit_twin(name, relaxed, people, baseline)
+        if _prevalence_differs(unchanged):
+            return rows + self._refit_people(name, relaxed, people, baseline)
+        found = self._compare_at_equal_prevalence(people, baseline)
+        return rows + audit_rows.compared(name, "refitted", found, 1.0)
 
-            def level(scenario: Scenario) -> float:
-                return float(self._prevalence(scenario, 0, max(self.replicates // 2, 2)).mean())
-
-            near = float(mean_interval(baseline if len(baseline) > 1 else people)[1][0])
-            near = max(near, 0.01 * baseline[:, 0].mean())
-            factor = _refit(relaxed, level, baseline[:, 0].mean(), people[:, 0].mean(), near)
+    def _refit_twin(
+        self, name: str, relaxed: Scenario, people: np.ndarray, baseline: np.ndarray
+    ) -> list[Row]:
+        """One twin is fitted to the other, so neither the target nor the factor has any noise."""
+        factor = refit.refit_twin(relaxed, self._twin[0, PREVALENCE])
         if factor is None:
-            return [*rows, _no_refit(name, relaxed)]
-        again = people if factor == 1 else self._people(with_transmission(relaxed, factor))
-        return rows + _compare(name, "refitted", again, baseline, factor, f"With {instead}")
+            return [audit_rows.not_refitted(name, _out_of_reach(relaxed))]
+        if factor != 1:
+            people = self._people(with_transmission(relaxed, factor))
+        return audit_rows.compared(name, "refitted", self._compare(people, baseline), factor)
 
-    def _refit_on_the_twin(self, scenario: Scenario, scale: float = 1.0) -> float | None:
-        target = self._twin[0, 0] / scale
-        return _refit(
-            scenario, _twin_prevalence, target, _twin_prevalence(scenario), 0.005 * target
+    def _refit_people(
+        self, name: str, relaxed: Scenario, people: np.ndarray, baseline: np.ndarray
+    ) -> list[Row]:
+        def prevalence_at(factor: float) -> float:
+            scenario = with_transmission(relaxed, factor)
+            return float(self._prevalence(scenario, 0, self.fewer_replicates).mean())
+
+        target, unchanged = baseline[:, PREVALENCE].mean(), people[:, PREVALENCE].mean()
+        noise_ratio = self.replicates / self.fewer_replicates  # a try's variance to an ensemble's
+        noise = mean_interval(self._baseline)[1][PREVALENCE] * math.sqrt(noise_ratio)
+        near, highest = max(noise, _NEAR * target), refit.highest_factor(relaxed)
+        factor = refit.refit_people(
+            prevalence_at, unchanged, target, near, self._elasticity, highest
         )
+        if factor is None:
+            return [audit_rows.not_refitted(name, _out_of_reach(relaxed))]
+        again = self._people(with_transmission(relaxed, factor))
+        found = self._compare_at_equal_prevalence(again, baseline)
+        # The search aimed at the baseline's estimate, so the gap left is its error and this run's.
+        gap_margin = mean_interval(again)[1][PREVALENCE] * math.sqrt(1 + noise_ratio)
+        found.margin[PREVALENCE] = max(gap_margin, self._least_margin(baseline)[PREVALENCE])
+        return audit_rows.compared(name, "refitted", found, factor)
+
+    def _count_types(self) -> list[Row]:
+        name, (counted, independent) = INDEPENDENT.name, self._large
+        least = self._least_margin(independent, LARGE * self.fewer_replicates)
+        margin = np.maximum(mean_interval(counted - independent)[1], least)  # the same runs
+        unchanged = Comparison(independent.mean(axis=0), counted.mean(axis=0), margin)
+        rows = audit_rows.compared(name, "unchanged", unchanged, 1.0)
+        if not unchanged.relaxed[PREVALENCE] > 0:
+            return [*rows, audit_rows.not_refitted(name, "the baseline has no infection")]
+        shortfall = unchanged.baseline[PREVALENCE] / unchanged.relaxed[PREVALENCE]
+        factor = shortfall ** (1 / self._elasticity)
+        if factor > refit.highest_factor(self.scenario):
+            return [*rows, audit_rows.not_refitted(name, _out_of_reach(self.scenario))]
+        again = self._large_runs(with_transmission(self.scenario, factor)).counted
+        found = self._compare_at_equal_prevalence(again, independent, least)
+        return rows + audit_rows.compared(name, "refitted", found, factor)
+
+    def _least_margin(self, baseline: np.ndarray, populations: int | None = None) -> np.ndarray:
+        """What a few carriers would change. Runs that all agree prove nothing finer than that."""
+        people = self.task.population * (populations or self.replicates)
+        prevalence = _UNSEEN_CARRIERS / (people * self.scenario.demography.share_female)
+        return np.array([prevalence, prevalence / max(baseline[:, PREVALENCE].mean(), prevalence)])
+
+    def _compare(
+        self, relaxed: np.ndarray, baseline: np.ndarray, least: np.ndarray | None = None
+    ) -> Comparison:
+        least = self._least_margin(baseline) if least is None else least
+        margin = np.maximum(difference_interval(relaxed, baseline)[1], least)
+        return Comparison(baseline.mean(axis=0), relaxed.mean(axis=0), margin)
+
+    def _compare_at_equal_prevalence(
+        self, relaxed: np.ndarray, baseline: np.ndarray, least: np.ndarray | None = None
+    ) -> Comparison:
+        """Take out of impact's change the part that the gap left in prevalence explains."""
+        least = self._least_margin(baseline) if least is None else least
+        found = self._compare(relaxed, baseline, least)
+        if not np.isfinite(self._slope.value):
+            found.margin[IMPACT] = np.nan
+            return found
+        change, margin = adjusted_difference(relaxed, baseline, self._slope)
+        adjustment = found.baseline[IMPACT] + change - found.relaxed[IMPACT]
+        found.relaxed[IMPACT] += adjustment
+        found.margin[IMPACT] = np.maximum(margin, least[IMPACT])
+        return found._replace(adjustment=(0.0, adjustment))
 
 
-def _twin_prevalence(scenario: Scenario) -> float:
-    tables = compile_scenario(scenario)
-    return float(steady_state(tables, False).of(any_type_measure(tables))[0, FEMALE])
+def _prevalence_differs(found: Comparison) -> bool:
+    return bool(abs(found.relaxed - found.baseline)[PREVALENCE] > found.margin[PREVALENCE])
 
 
-def _ceiling(scenario: Scenario) -> float:
-    return max(
-        _HIGHEST_LASTING if scenario.contacts.partnerships else 1, highest_probability(scenario)
-    )
-
-
-def _refit(
-    scenario: Scenario,
-    level: Callable[[Scenario], float],
-    target: float,
-    unchanged: float,
-    near: float,
-) -> float | None:
-    """The factor on transmission that brings a noisy `level` near the target, if there is one."""
-    if abs(unchanged - target) <= near:
-        return 1.0
-    tried = {0.0: 0.0, 1.0: unchanged}
-    if unchanged < target:
-        highest = _ceiling(scenario) / max(highest_probability(scenario), 1e-9)
-        tried[highest] = level(with_transmission(scenario, highest))
-        if tried[highest] < target:
-            return highest if target - tried[highest] <= near else None
-    for _ in range(_ROUNDS):
-        factor = _next_factor(tried, target)
-        tried[factor] = level(with_transmission(scenario, factor))
-        if sum(abs(value - target) <= near for value in tried.values()) >= 2:
-            break
-    return _next_factor(tried, target)
-
-
-def _next_factor(tried: dict[float, float], target: float) -> float:
-    """Where the line through the best few tries meets the target, or else inside the bracket."""
-    high = min(factor for factor, value in tried.items() if value >= target)
-    low = max(factor for factor, value in tried.items() if value < target and factor < high)
-    # Under the threshold prevalence is flat at 0, where a straight line would mislead.
-    useful = [(f, value) for f, value in tried.items() if value > 0.05 * target]
-    if len(useful) > 1:
-        factors, values = np.transpose(useful)
-        weights = 1 / (np.abs(values / target - 1) + 0.03)
-        slope, intercept = np.polyfit(factors, values, 1, w=weights)
-        guess = (target - intercept) / slope if slope > 0 else np.nan
-        if 0.95 * low < guess < min(1.05 * high, max(tried)):
-            return float(guess)
-    return low + 0.65 * (high - low)
-
-
-def _no_refit(name: str, scenario: Scenario) -> dict[str, Any]:
-    note = (
-        "No refit reaches the same prevalence: it stays lower even with a transmission "
-        f"probability of {_ceiling(scenario):.2f}."
-    )
-    return {"assumption": name, "transmission": "refitted", "status": "no refit", "note": note}
-
-
-def _compare(
-    name: str,
-    transmission: str,
-    relaxed: np.ndarray,
-    baseline: np.ndarray,
-    factor: float,
-    opening: str,
-    paired: bool = False,
-) -> list[dict[str, Any]]:
-    change, reach = (
-        mean_interval(relaxed - baseline) if paired else difference_interval(relaxed, baseline)
-    )
-    if transmission == "refitted":
-        opening += f" and transmission refitted (× {factor:.2f})"
-    rows = []
-    for i, (outcome, words) in enumerate(
-        zip(OUTCOMES, ("prevalence before vaccination", "vaccine impact"), strict=True)
-    ):
-        before, after = baseline[:, i].mean(), relaxed[:, i].mean()
-        low, high = change[i] - reach[i], change[i] + reach[i]
-        if np.isnan(low):
-            note = f"{opening}, infection dies out before vaccination, so there is no {words}."
-        else:
-            verb = "rises" if low > 0 else "falls" if high < 0 else "shows no clear change,"
-            note = (
-                f"{opening}, {words} {verb} from {before:.2%} to {after:.2%} "
-                f"({100 * low:+.2f} to {100 * high:+.2f} points)."
-            )
-        values = (name, transmission, outcome, before, after, change[i], low, high, factor)
-        names = (
-            "assumption",
-            "transmission",
-            "outcome",
-            "baseline",
-            "relaxed",
-            "change",
-            "low",
-            "high",
-            "factor",
-        )
-        rows.append(dict(zip(names, values, strict=True)) | {"status": "done", "note": note})
-    return rows
+def _out_of_reach(scenario: Scenario) -> str:
+    highest = refit.highest_factor(scenario) * refit.highest_probability(scenario)
+    return f"none was found with transmission probabilities up to {highest:.2f}"

@@ -83,10 +83,37 @@ def mean_interval(samples: np.ndarray, level: float = LEVEL) -> tuple[np.ndarray
 def difference_interval(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Welch's interval for mean(first) − mean(second). A single row is taken as exact."""
     noisy = [sample for sample in (first, second) if len(sample) > 1]
+    if not noisy:
+        return first[0] - second[0], np.zeros_like(first[0])
     variances = [sample.var(axis=0, ddof=1) / len(sample) + 1e-150 for sample in noisy]
     weights = sum(v**2 / (len(s) - 1) for v, s in zip(variances, noisy, strict=True))
     reach = stats.t.isf((1 - LEVEL) / 2, sum(variances) ** 2 / weights) * np.sqrt(sum(variances))
     return first.mean(axis=0) - second.mean(axis=0), reach
+
+
+class Slope(NamedTuple):
+    value: float
+    margin: float  # half the width of its interval
+
+
+def slope_between(first: np.ndarray, second: np.ndarray) -> Slope:
+    """Of y on x between the means of two samples [replicate, (x, y)], by the delta method."""
+    run, rise = first.mean(axis=0) - second.mean(axis=0)
+    if run == 0:
+        return Slope(np.nan, np.nan)
+    margin = adjusted_difference(first, second, Slope(rise / run, 0.0))[1]
+    return Slope(rise / run, margin / abs(run))
+
+
+def adjusted_difference(first: np.ndarray, second: np.ndarray, slope: Slope) -> tuple[float, float]:
+    """The difference in y at equal x between samples [replicate, (x, y)], and its half-width.
+
+    That takes in the noise of x and y in both samples, and of a slope found from other samples.
+    """
+    weights = np.array([-slope.value, 1.0])
+    difference, reach = difference_interval(first @ weights, second @ weights)
+    gap = first[:, 0].mean() - second[:, 0].mean()
+    return float(difference), float(np.hypot(reach, gap * slope.margin))
 
 
 def ratio_interval(top: np.ndarray, bottom: np.ndarray) -> tuple[float, float]:

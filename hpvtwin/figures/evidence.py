@@ -3,9 +3,11 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpvtwin.figures.style import BLUE, GREEN, GREY, ORANGE, log_axis, one_legend, panels
+from validation.audit_rows import MEASURED, heading, with_verdicts
 
 if TYPE_CHECKING:
     from hpvtwin.result import Result
@@ -49,39 +51,47 @@ def ledger(result: "Result", figure: Figure) -> None:
 
 
 def audit(result: "Result", figure: Figure) -> None:
-    """The change when an assumption is relaxed, in percentage points, with 95% intervals."""
-    table = result.audit
+    """The change with each thing put in, in percentage points, with 95% intervals."""
+    table = with_verdicts(result.audit)
     names = list(table.assumption.unique())
     titles = {
         "prevalence": "Women's prevalence before vaccination",
-        "impact": "Its fall under vaccination",
+        "impact": "Vaccine impact: its relative fall",
     }
     for axes, (outcome, title) in zip(panels(figure, 2, height=4.2), titles.items(), strict=True):
-        for kind, colour, shift in (("unchanged", GREY, -0.14), ("refitted", BLUE, 0.14)):
-            rows = table[(table.outcome == outcome) & (table.transmission == kind)]
-            places = [names.index(name) + shift for name in rows.assumption]
-            reach = 100 * (rows.high - rows.change)
+        for kind, colour, shift in (("unchanged", GREY, -0.16), ("refitted", BLUE, 0.16)):
+            rows = table[table.outcome.isin([outcome, ""]) & (table.transmission == kind)]
+            rows = rows.assign(place=[names.index(name) + shift for name in rows.assumption])
+            shown = rows[rows.verdict.isin(MEASURED)]
             axes.errorbar(
-                100 * rows.change,
-                places,
-                xerr=reach,
+                100 * shown.change,
+                shown.place,
+                xerr=100 * (shown.high - shown.change),
                 fmt="o",
                 ms=4,
                 color=colour,
                 label=f"transmission {kind}",
             )
-        for row in table[table.status != "done"].itertuples():
-            place = names.index(row.assumption) + 0.2 * (row.status != "skipped")
-            axes.annotate(
-                row.status,
-                (0, place),
-                (5, 0),
-                textcoords="offset points",
-                color=GREY,
-                va="center",
-                size=8,
-            )
+            for row in rows.drop(shown.index).itertuples():
+                _remark(axes, row.place, row.verdict, colour)
+        for name in table.assumption[table.status == "skipped"]:
+            _remark(axes, names.index(name), "skipped", GREY)
         axes.axvline(0, color="black", lw=0.6)
-        axes.set_yticks(range(len(names)), names if outcome == "prevalence" else [""] * len(names))
+        labels = [heading(name) if outcome == "prevalence" else "" for name in names]
+        axes.set_yticks(range(len(names)), labels)
         axes.set(title=title, xlabel="Change (percentage points)", ylim=(len(names) - 0.5, -0.5))
     one_legend(figure)
+
+
+def _remark(axes: Axes, place: float, text: str, colour: str) -> None:
+    """Words in place of a point."""
+    axes.text(
+        0.01,
+        place,
+        text,
+        transform=axes.get_yaxis_transform(),
+        color=colour,
+        va="center",
+        size=8,
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},
+    )

@@ -1,18 +1,30 @@
 """What each assumption of the deterministic models changes."""
 
+import math
 from typing import Unpack
+
+import pandas as pd
 
 from abm.replicates import Task
 from hpv_scenarios.catalogue import Source, find_scenario
+from hpv_scenarios.schema import Scenario
+from hpv_scenarios.settings import with_settings
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
-from validation.audit import CONTROL, LARGE, Audit
+from validation.audit import LARGE, Audit, needs_large_runs
+from validation.audit_rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
+from validation.refit import twin_prevalence
+
+_WANTED_CARRIERS = 3_000  # women; with 8 replicates, the papers' impacts are then about ±3 points
+_FEWEST_PEOPLE = 20_000
+_MOST_PEOPLE, _MOST_WITH_LARGE_RUNS = 250_000, 100_000  # either takes some CPU minutes
+_ROUNDED_TO = 10_000
 
 
 def audit(
     scenario: Source,
-    population: int = 20_000,
+    population: int | None = None,
     years: int = 30,
     replicates: int = 8,
     seed: int | None = None,
@@ -20,25 +32,63 @@ def audit(
     engine: str = "compiled",
     **where: Unpack[Where],
 ) -> Result:
-    """What each deterministic assumption does to women's prevalence, and to its fall by `years`."""
+    """What each deterministic assumption does to women's prevalence, and to its fall by `years`.
+
+    By default the population holds about 3,000 infected women, within 20,000 to 250,000 people.
+    """
     chosen = find_scenario(scenario)
     jobs.check_engine(engine)
+    if population is None:
+        population = _default_population(chosen, engine)
     options = jobs.sizes(
         chosen, [engine], population=population, years=years, replicates=replicates
     )
     jobs.at_least(3, replicates)
-    if len(chosen.tracks) > 1:
+    population, years, replicates = options["population"], options["years"], options["replicates"]
+    if needs_large_runs(chosen):
         jobs.sizes(chosen, [engine], population=LARGE * options["population"])
     with job("audit", chosen, options | {"engine": engine}, seed, where) as work:
-        task = Task(chosen, engine, options["population"], options["years"], work.seed)
-        table = Audit(work.runner, task, options["replicates"]).table()
+        task = Task(chosen, engine, options["population"], years, work.seed)
         result = work.result
-        result.tables["audit"] = table.fillna({"transmission": "", "outcome": ""})
+        result.tables["audit"] = table = Audit(work.runner, task, replicates).table()
         result.summary = [
-            f"{chosen.name}: women's prevalence of any type, and its fall by year {years}, with "
-            f"95% intervals. {population:,} people, seed {work.seed}."
+            f"{chosen.name}: women's prevalence of any type, and the vaccine's impact, which is "
+            f"its relative fall by year {years}. {replicates} runs of {population:,} people, "
+            f"seed {work.seed}.",
+            "Ranges are 95% intervals of the change, so about 1 in 20 excludes 0 by chance.",
         ]
+        if chosen.start == "given":
+            result.summary.append("Runs start from the steady state, not from the given shares.")
         for name, rows in table.groupby("assumption", sort=False):
             if name != CONTROL:
-                result.summary += [f"{str(name).capitalize()}:", *(f"  {n}" for n in rows.note)]
+                result.summary += [f"{heading(str(name))}:", *(f"  {note}" for note in rows.note)]
+        if warning := _too_few_carriers(table, task.population):
+            result.findings.setdefault("warnings", []).append(warning)
+            result.summary.append(f"Warning: {warning}")
     return result
+
+
+def _default_population(scenario: Scenario, engine: str) -> int:
+    prevalence = twin_prevalence(with_settings(scenario, {"start": "steady"}, None))
+    if engine == "mesa" or not prevalence > 0:  # more people would take hours, or tell no more
+        return _FEWEST_PEOPLE
+    most = _MOST_WITH_LARGE_RUNS if needs_large_runs(scenario) else _MOST_PEOPLE
+    wanted = min(_WANTED_CARRIERS / (prevalence * scenario.demography.share_female), most)
+    return max(round(wanted / _ROUNDED_TO) * _ROUNDED_TO, _FEWEST_PEOPLE)
+
+
+def _too_few_carriers(table: pd.DataFrame, population: int) -> str:
+    done = table[(table.status == "done") & (table.assumption != CONTROL)]
+    unclear = done[done.verdict == TOO_FEW]
+    if unclear.empty:
+        return ""
+    margin = ((unclear.high - unclear.low) / 2)[unclear.outcome == "impact"].dropna()
+    advice = "Use a larger population."
+    if len(margin):
+        needed = population * (margin.median() / AIMED_MARGIN) ** 2
+        rounded = round(needed, -math.floor(math.log10(needed)))
+        advice = (
+            f"Intervals of ±{100 * AIMED_MARGIN:g} points on impact need a population of roughly "
+            f"{rounded:,.0f}."
+        )
+    return f"In {len(unclear)} of {len(done)} comparisons there are {TOO_FEW}. {advice}"
