@@ -27,7 +27,6 @@ from ode_reference.twin import time_course
 from validation import audit_rows, refit
 from validation.assumptions import ASSUMPTIONS, INDEPENDENT, INFINITE, Assumption
 from validation.audit_rows import CONTROL, IMPACT, PREVALENCE, TOGETHER, Comparison, Row
-from validation.refit import with_transmission
 from validation.statistics import (
     Slope,
     adjusted_difference,
@@ -52,6 +51,11 @@ class _Large(NamedTuple):
     independent: np.ndarray
 
 
+def as_audited(scenario: Scenario) -> Scenario:
+    """Draws would differ between the people and the twin, and pass for an assumption's effect."""
+    return with_settings(scenario, {"start": "steady", "draws": None}, None)
+
+
 def needs_large_runs(scenario: Scenario) -> bool:
     """The twin cannot count types together across tracks, and has no lasting partnerships."""
     return len(scenario.tracks) > 1 or bool(scenario.contacts.partnerships)
@@ -70,7 +74,7 @@ class Audit:
         self.burn_in = burn_in
         self.runner, self.task, self.replicates = runner, task, replicates
         self.fewer_replicates = max(replicates // 2, 3)  # for searches, slopes and large runs
-        self.scenario = with_settings(task.scenario, {"start": "steady"}, None)
+        self.scenario = as_audited(task.scenario)
         self._first = itertools.count(1, 10 * replicates)  # no two ensembles share a stream
 
     def table(self, assumptions: Sequence[Assumption] = ASSUMPTIONS) -> pd.DataFrame:
@@ -148,7 +152,7 @@ class Audit:
         elif self.scenario.contacts.partnerships:  # the twin may be far nearer its threshold
             step = max(step, _LEAST_LASTING_STEP)
         factors = (math.exp(-step), min(math.exp(step), refit.highest_factor(self.scenario)))
-        sides = [with_transmission(self.scenario, factor) for factor in factors]
+        sides = [refit.runnable(self.scenario, factor) for factor in factors]
         if self._people_follow_twin:
             return slope_between(*map(self._twin_of, sides))
         return slope_between(*(self._people(side, self.fewer_replicates) for side in sides))
@@ -216,14 +220,14 @@ class Audit:
         if factor is None:
             return [audit_rows.not_refitted(name, _out_of_reach(relaxed))]
         if factor != 1:
-            people = self._people(with_transmission(relaxed, factor))
+            people = self._people(refit.runnable(relaxed, factor))
         return audit_rows.compared(name, "refitted", self._compare(people, baseline), factor)
 
     def _refit_people(
         self, name: str, relaxed: Scenario, people: np.ndarray, baseline: np.ndarray
     ) -> list[Row]:
         def prevalence_at(factor: float) -> float:
-            scenario = with_transmission(relaxed, factor)
+            scenario = refit.runnable(relaxed, factor)
             return float(self._prevalence(scenario, 0, self.fewer_replicates).mean())
 
         target, unchanged = baseline[:, PREVALENCE].mean(), people[:, PREVALENCE].mean()
@@ -235,7 +239,7 @@ class Audit:
         )
         if factor is None:
             return [audit_rows.not_refitted(name, _out_of_reach(relaxed))]
-        again = self._people(with_transmission(relaxed, factor))
+        again = self._people(refit.runnable(relaxed, factor))
         found = self._compare_at_equal_prevalence(again, baseline)
         # The search aimed at the baseline's estimate, so the gap left is its error and this run's.
         gap_margin = mean_interval(again)[1][PREVALENCE] * math.sqrt(1 + noise_ratio)
@@ -254,7 +258,7 @@ class Audit:
         factor = shortfall ** (1 / self._elasticity)
         if factor > refit.highest_factor(self.scenario):
             return [*rows, audit_rows.not_refitted(name, _out_of_reach(self.scenario))]
-        again = self._large_runs(with_transmission(self.scenario, factor)).counted
+        again = self._large_runs(refit.runnable(self.scenario, factor)).counted
         found = self._compare_at_equal_prevalence(again, independent, least)
         return rows + audit_rows.compared(name, "refitted", found, factor)
 

@@ -1,5 +1,6 @@
 """Find the factor on transmission that gives a scenario a wanted prevalence."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from hpv_scenarios.errors import InputError
 from hpv_scenarios.formulas import Evaluator, of_sex
 from hpv_scenarios.quantities import FEMALE, SEXES
 from hpv_scenarios.schema import Scenario
@@ -18,6 +20,7 @@ from ode_reference.twin import steady_state
 
 SMALL_STEP = 0.01  # in the logarithm of the factor, for the twin's derivatives
 _HIGHEST_LASTING = 0.95  # the rate within a partnership has no bound as the probability nears 1
+_OFF_THRESHOLD = 0.995
 _MOST_TRIES = 6
 _LARGEST_JUMP = 2.0  # the ratio of one factor tried to the nearest before it
 _HIGHEST_POWER = 10  # keeps a step finite where transmission hardly moves prevalence
@@ -52,15 +55,28 @@ def with_transmission(scenario: Scenario, factor: float) -> Scenario:
     return validate(description)
 
 
-def twin_prevalence(scenario: Scenario, factor: float = 1.0) -> float:
+def runnable(scenario: Scenario, factor: float) -> Scenario:
+    """The same, with a little less transmission if the factor lands on a type's threshold.
+
+    There the twin finds no steady state, so people have none to start from.
+    """
+    scaled = with_transmission(scenario, factor)
+    with contextlib.suppress(InputError):
+        twin_prevalence(scaled)
+        return scaled
+    return with_transmission(scenario, factor * _OFF_THRESHOLD)
+
+
+def twin_prevalence(scenario: Scenario) -> float:
     """Women's prevalence of any type before vaccination."""
-    tables = compile_scenario(scenario if factor == 1 else with_transmission(scenario, factor))
+    tables = compile_scenario(scenario)
     return float(steady_state(tables, False).of(any_type_measure(tables))[0, FEMALE])
 
 
 def twin_elasticity(scenario: Scenario) -> float:
     """The percentage by which 1% more transmission raises prevalence; 1 if the twin cannot say."""
-    lower, own = twin_prevalence(scenario, math.exp(-SMALL_STEP)), twin_prevalence(scenario)
+    lower = twin_prevalence(runnable(scenario, math.exp(-SMALL_STEP)))
+    own = twin_prevalence(scenario)
     return math.log(own / lower) / SMALL_STEP if own > lower > 0 else 1.0
 
 
@@ -69,7 +85,7 @@ def refit_twin(scenario: Scenario, target: float) -> float | None:
 
     @functools.cache
     def excess(factor: float) -> float:
-        return twin_prevalence(scenario, factor) - target
+        return twin_prevalence(runnable(scenario, factor)) - target
 
     if abs(excess(1.0)) <= 1e-5 * target:
         return 1.0

@@ -8,11 +8,10 @@ import pandas as pd
 from abm.replicates import Task
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
-from validation.audit import LARGE, Audit, needs_large_runs
+from validation.audit import LARGE, Audit, as_audited, needs_large_runs
 from validation.audit_rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
 from validation.refit import twin_prevalence
 
@@ -59,6 +58,8 @@ def audit(
         ]
         if chosen.start == "given":
             result.summary.append("Runs start from the steady state, not from the given shares.")
+        if chosen.draws:
+            result.summary.append("Runs take the scenario's own inputs, not its draws.")
         for name, rows in table.groupby("assumption", sort=False):
             if name != CONTROL:
                 result.summary += [f"{heading(str(name))}:", *(f"  {note}" for note in rows.note)]
@@ -69,7 +70,7 @@ def audit(
 
 
 def _default_population(scenario: Scenario, engine: str) -> int:
-    prevalence = twin_prevalence(with_settings(scenario, {"start": "steady"}, None))
+    prevalence = twin_prevalence(as_audited(scenario))
     if engine == "mesa" or not prevalence > 0:  # more people would take hours, or tell no more
         return _FEWEST_PEOPLE
     most = _MOST_WITH_LARGE_RUNS if needs_large_runs(scenario) else _MOST_PEOPLE

@@ -39,7 +39,9 @@ def test_the_audits_control_row_covers_zero_at_its_stated_rate(runner):
 
 def test_the_audit_refits_skips_and_says_when_no_refit_can_reach():
     table = hpvtwin.audit(
-        rich(pairing="one_sided", **{"contacts.partner_rate.male": "0.7 * activity"}),
+        rich(
+            pairing="one_sided", probability=0.7, **{"contacts.partner_rate.male": "0.7 * activity"}
+        ),
         1500,
         5,
         4,
@@ -94,7 +96,8 @@ class SteepAudit(Audit):
 
 
 @pytest.mark.parametrize("factor", [1.0, 1.2])
-def test_a_relaxation_that_a_refit_undoes_is_flagged_in_one_audit_of_twenty(factor):
+def test_a_relaxation_that_a_refit_undoes_is_flagged_in_one_audit_of_twenty(factor, monkeypatch):
+    monkeypatch.setattr(refit, "runnable", refit.with_transmission)  # no twin is needed
     scenario, audits = sis(), 300
     found = [
         SteepAudit(None, Task(scenario, "compiled", 10**6, 10, seed), 8).relax(
@@ -147,6 +150,15 @@ def test_a_refit_on_people_crosses_a_threshold_or_gives_up_at_the_highest_factor
     assert found == (right and approx(right, rel=0.005))
 
 
+def test_a_factor_at_which_the_twin_finds_no_steady_state_is_moved_slightly(monkeypatch):
+    def twin_prevalence(scenario):
+        raise hpvtwin.InputError("The twin finds no steady state for these inputs.")
+
+    assert refit.highest_probability(refit.runnable(sis(probability=0.5), 0.8)) == approx(0.4)
+    monkeypatch.setattr(refit, "twin_prevalence", twin_prevalence)
+    assert 0.396 < refit.highest_probability(refit.runnable(sis(probability=0.5), 0.8)) < 0.399
+
+
 def test_runs_that_agree_to_the_last_digit_are_not_a_finding(runner):
     (track,) = sis().model_dump()["tracks"]
     states = [{"name": "S", "infected_by": {"18": "I"}}, {"name": "I", "carries": ["18"]}]
@@ -196,7 +208,7 @@ def test_too_few_carriers_are_said_in_place_of_a_huge_interval(small_audit):
     assert set(wide.verdict) == {"too few carriers to tell"}
     assert all("too few carriers to tell" in note and "points" not in note for note in wide.note)
     assert small_audit.options["population"] == 500
-    assert small_audit.summary[-1] == f"Warning: {small_audit.findings['warnings'][0]}"
+    assert f"Warning: {small_audit.findings['warnings'][0]}" in small_audit.summary
     impact_panel = draw(small_audit, "audit").axes[1]
     assert [t.get_text() for t in impact_panel.texts].count("too few carriers to tell") == len(wide)
 
