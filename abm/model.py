@@ -15,11 +15,14 @@ from abm import checks, invariants, views
 from abm.engine import Engine
 from abm.founders import founders_of
 from abm.given_network import read_graph
+from abm.limits import AGENT_LIMITS, GIVEN_GRAPH_LIMITS
 from abm.records import DEPARTURE, split_pool
 from abm.uptake import offers_of
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.census import layout_of
+from hpv_scenarios.draws import for_replicate
 from hpv_scenarios.errors import InputError, unknown
+from hpv_scenarios.features import check_limits
 from hpv_scenarios.measures import Readings, Tally
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.schema import ANY
@@ -55,6 +58,10 @@ class PeopleModel(Engine, mesa.Model):
     ) -> None:
         if not isinstance(scenario, Tables):
             scenario = compile_scenario(find_scenario(scenario))
+        if scenario.scenario.draws:
+            number = checks.whole_number("replicate", replicate, 0)
+            scenario = compile_scenario(for_replicate(scenario.scenario, number))
+        check_limits([scenario.scenario], [AGENT_LIMITS if graph is None else GIVEN_GRAPH_LIMITS])
         self.tables = scenario
         given = None if graph is None else read_graph(graph, self.tables)
         if given and population not in (None, len(given.names)):

@@ -19,13 +19,10 @@ from abm.plain.model import PlainModel
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.measures import Key, Readings
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import Tables, compile_scenario
 
 MODELS: dict[str, type[PeopleModel]] = {"compiled": CompiledModel, "mesa": PlainModel}
 _STRETCH = 2_000_000  # person-years between looks up from the work
-
-Draws = tuple[dict[str, float], ...]
 
 
 @functools.cache
@@ -52,9 +49,9 @@ class Task:
     years: int
     seed: int
     keep: tuple[Key, ...] | None = None  # of the series alone; None keeps everything
-    until_extinct: tuple[str, ...] = ()  # stop early once these types are gone
+    until_extinct: tuple[str, ...] = ()  # the types whose absence, all at once, is watched for
+    stops_early: bool = True  # once that has come
     introduction: Introduction | None = None
-    draws: Draws = ()  # settings, taken in turn by the replicates
 
     @functools.cached_property
     def tables(self) -> Tables:
@@ -73,9 +70,14 @@ class Task:
 class Outcome(NamedTuple):
     readings: Readings  # up to the year at which the replicate stopped
     extinction: np.ndarray  # [type] times, infinite for those still there
+    all_gone: float = math.inf  # the first time with no carrier of any of the watched types
 
     def to_bytes(self) -> bytes:
-        buffer, fields = io.BytesIO(), vars(self.readings) | {"extinction": self.extinction}
+        buffer, fields = (
+            io.BytesIO(),
+            vars(self.readings)
+            | {"extinction": self.extinction, "all_gone": np.array(self.all_gone)},
+        )
         np.savez(buffer, allow_pickle=False, **fields)
         return buffer.getvalue()
 
@@ -84,7 +86,8 @@ class Outcome(NamedTuple):
         with np.load(io.BytesIO(content)) as arrays:
             fields = dict(arrays)
         extinction, keys = fields.pop("extinction"), fields.pop("keys")
-        return cls(Readings(keys=tuple(map(tuple, keys.tolist())), **fields), extinction)
+        all_gone = float(fields.pop("all_gone", math.inf))  # version 0.1.0 did not store it
+        return cls(Readings(keys=tuple(map(tuple, keys.tolist())), **fields), extinction, all_gone)
 
 
 def run_replicate(
@@ -95,12 +98,8 @@ def run_replicate(
 ) -> Outcome:
     if expected_versions not in (None, versions()):
         raise InputError(f"A worker has {versions()}, not {expected_versions}. Install the same.")
-    tables = task.tables
-    if task.draws:
-        draw = task.draws[(replicate - 1) % len(task.draws)]
-        tables = compile_scenario(with_settings(task.scenario, draw))
     model = MODELS[task.engine](
-        tables, task.population, task.seed, replicate=replicate, record_network=False
+        task.tables, task.population, task.seed, replicate=replicate, record_network=False
     )
     try:
         return _follow(task, model, on_year)
@@ -109,6 +108,8 @@ def run_replicate(
 
 
 def _follow(task: Task, model: PeopleModel, on_year: Callable[[], None]) -> Outcome:
+    if task.until_extinct:
+        model._watch_together(task.until_extinct)
     start = task.introduction.year if task.introduction else 0
     if task.introduction:
         model.advance(range(1, start + 1))
@@ -125,12 +126,16 @@ def _follow(task: Task, model: PeopleModel, on_year: Callable[[], None]) -> Outc
     if task.keep is not None:
         series = readings.series[..., [readings.place(*key) for key in task.keep]]
         readings = Readings(readings.times, task.keep, series, readings.edges, np.zeros((0,) * 4))
-    return Outcome(readings, np.array(list(model.extinction_times().values())))
+    extinction = np.array(list(model.extinction_times().values()))
+    return Outcome(readings, extinction, _all_gone(task, model))
+
+
+def _all_gone(task: Task, model: PeopleModel) -> float:
+    return model._time_without_carriers() if task.until_extinct else math.inf
 
 
 def _is_decided(task: Task, model: PeopleModel) -> bool:
-    times = model.extinction_times()
-    if task.until_extinct and all(times[name] < math.inf for name in task.until_extinct):
+    if task.stops_early and _all_gone(task, model) < math.inf:
         return True
     if task.introduction is None:
         return False

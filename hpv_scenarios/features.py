@@ -29,6 +29,10 @@ PARTNER_LIMITS = Feature(
 )
 
 
+def can_honour(limits: Limits, scenario: Scenario) -> bool:
+    return not any(feature.is_in(scenario) for feature in limits)
+
+
 def check_limits(scenarios: Iterable[Scenario], engines: Iterable[Limits]) -> list[str]:
     """Warn of what these engines leave out of these scenarios, and give the same for a summary."""
     scenarios, engines, messages = list(scenarios), list(engines), []

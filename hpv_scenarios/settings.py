@@ -85,6 +85,11 @@ def with_variant(scenario: Scenario, name: str) -> Scenario:
     return with_settings(scenario, {"name": label, **variant.settings}, variant.provenance)
 
 
+def without_vaccination(scenario: Scenario) -> Scenario:
+    """A control. The programmes stay, paused for good, as their ages also set the age bands."""
+    return with_settings(scenario, {"pause": 0}, None)
+
+
 def with_settings(
     scenario: Scenario,
     settings: Settings,

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 from hpv_scenarios import catalogue
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.errors import unknown
+from hpv_scenarios.features import check_limits
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.tables import compile_scenario
+from hpv_scenarios.tables import Tables, compile_scenario
+from ode_reference.limits import TWIN_LIMITS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -56,7 +58,7 @@ def r0(scenario: Source, *, vaccination: bool = False) -> dict[str, float]:
     """Each type's reproduction number, before vaccination or under its long-run levels."""
     from ode_reference.steady import reproduction_numbers
 
-    return reproduction_numbers(compile_scenario(find_scenario(scenario)), vaccination)
+    return reproduction_numbers(_for_the_twin(scenario), vaccination)
 
 
 def steady_state(
@@ -66,7 +68,7 @@ def steady_state(
     from hpvtwin.frames import by_age_frame, series_frame
     from ode_reference import twin
 
-    tables = compile_scenario(find_scenario(scenario))
+    tables = _for_the_twin(scenario)
     readings = twin.steady_state(tables, vaccination, every_band=by_age)
     frame = (by_age_frame if by_age else series_frame)([("ode", 0, readings)])
     return frame.drop(columns=["engine", "replicate", "time"])
@@ -76,4 +78,10 @@ def effectiveness(scenario: Source) -> "pd.DataFrame":
     """The long-run fall in prevalence, split into direct and herd effects."""
     from ode_reference import effectiveness
 
-    return effectiveness.effectiveness(compile_scenario(find_scenario(scenario)))
+    return effectiveness.effectiveness(_for_the_twin(scenario))
+
+
+def _for_the_twin(scenario: Source) -> Tables:
+    chosen = find_scenario(scenario)
+    check_limits([chosen], [TWIN_LIMITS])
+    return compile_scenario(chosen)

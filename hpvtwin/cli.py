@@ -36,9 +36,14 @@ def _root(
 
 
 def _scenario(name: str, settings: list[str] | None) -> Any:
+    from hpv_scenarios.errors import warn
     from hpv_scenarios.settings import parse_setting
 
-    return hpvtwin.scenario(name, **dict(map(parse_setting, settings or ())))
+    pairs = [parse_setting(text) for text in settings or ()]
+    chosen = dict(pairs)
+    for key in dict.fromkeys(key for key, value in pairs if value != chosen[key]):
+        warn(f"{key} is set more than once, and only its last value, {chosen[key]}, is used.")
+    return hpvtwin.scenario(name, **chosen)
 
 
 def _ranges(texts: list[str]) -> dict[str, tuple[float, float] | None]:
@@ -46,8 +51,8 @@ def _ranges(texts: list[str]) -> dict[str, tuple[float, float] | None]:
     for text in texts:
         name, equals, bounds = text.partition("=")
         try:
-            low, high = map(float, bounds.split(":")) if equals else (0, 0)
-        except ValueError:
+            low, high = map(o.number, bounds.split(":")) if equals else (0, 0)
+        except (ValueError, typer.BadParameter):
             raise hpvtwin.InputError(f"A range is INPUT=LOW:HIGH; got {text!r}.") from None
         ranges[name.strip()] = (low, high) if equals else None
     return ranges
@@ -68,6 +73,8 @@ def _study(command: str, given: dict[str, Any], function: str = "") -> Any:
     if "scenario" in options:
         subject = _scenario(options.pop("scenario"), options.pop("settings", None))
         label = "-" + re.sub(r"\W+", "-", subject.name, flags=re.ASCII).strip("-")[:60]
+    if "engine" in options:
+        options["engine"] = [name.strip() for text in options["engine"] for name in text.split(",")]
     if command != "run" and "engine" in options:
         engines = set(options["engine"])
         engines -= {"ode"} if command in ("reproduce", "converge") and len(engines) > 1 else set()
@@ -127,11 +134,13 @@ def run(
 def converge(
     scenario: o.Scenario,
     settings: o.Settings = None,
-    engine: o.Engines = None,
+    engine: o.AgentEngine = None,
     population: o.Population = None,
     years: o.Years = 10,
     replicates: o.Replicates = None,
-    precision: Annotated[float, Option(help="Give the population for this error.")] = 0.001,
+    precision: Annotated[
+        float, Option(parser=o.number, help="Give the population for this error.")
+    ] = 0.001,
     seed: o.Seed = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
@@ -167,7 +176,7 @@ def reproduce(
 def audit(
     scenario: o.Scenario,
     settings: o.Settings = None,
-    engine: o.Engines = None,
+    engine: o.AgentEngine = None,
     population: o.Population = None,
     years: o.Years = 30,
     replicates: o.Replicates = 8,
@@ -188,7 +197,7 @@ def audit(
 def network(
     scenario: o.Scenario,
     settings: o.Settings = None,
-    engine: o.Engines = None,
+    engine: o.AgentEngine = None,
     population: o.Population = 5000,
     years: o.Years = 10,
     seed: o.Seed = None,
@@ -203,20 +212,28 @@ def network(
 def eliminate(
     scenario: o.Scenario,
     hpv_type: Annotated[
-        list[str] | None, Option(help="Repeatable; by default each type. `any` is all of them.")
+        list[str] | None,
+        Option(help="As in 16,18, or repeated. By default each type; `any` is all together."),
     ] = None,
     settings: o.Settings = None,
-    engine: o.Engines = None,
+    engine: o.AgentEngine = None,
     population: o.Population = 10_000,
     years: o.Years = 100,
     replicates: o.Replicates = 100,
     precision: Annotated[
-        float | None, Option(help="Add replicates until no interval of extinction is wider.")
+        float | None,
+        Option(parser=o.number, help="Add replicates until no interval of extinction is wider."),
     ] = None,
-    threshold: Annotated[float, Option(help="The prevalence to fall under.")] = 0.001,
+    threshold: Annotated[
+        float, Option(parser=o.number, help="The prevalence to fall under.")
+    ] = 0.001,
     least_coverage: Annotated[
         float | None,
-        Option(metavar="CHANCE", help="Find the least coverage of girls with this chance."),
+        Option(
+            parser=o.number,
+            metavar="CHANCE",
+            help="Find the least coverage of girls with this chance.",
+        ),
     ] = None,
     coverage_map: Annotated[
         bool, Option("--coverage-map", help="Map the chance over girls' and boys' coverage.")
@@ -227,6 +244,7 @@ def eliminate(
     introduce: Annotated[
         int | None, Option(metavar="TIME", help="Find the chance that one case then takes hold.")
     ] = None,
+    control: Annotated[bool, Option(help="Also run the scenario without vaccination.")] = True,
     seed: o.Seed = None,
     draws: o.Draws = None,
     workers: o.Workers = None,
@@ -276,7 +294,7 @@ def sensitivity(
     at: Annotated[
         str, Option(help="A time, or the steady state `before` or `after` vaccination.")
     ] = "before",
-    samples: Annotated[int, Option(help="Points of the Latin hypercube.")] = 200,
+    samples: Annotated[int, Option(parser=o.count, help="Points of the Latin hypercube.")] = 200,
     settings: o.Settings = None,
     seed: o.Seed = None,
     workers: o.Workers = None,

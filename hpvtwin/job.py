@@ -4,23 +4,22 @@ import contextlib
 import math
 import numbers
 import platform
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 import pandas as pd
 
 from abm import checks
 from abm.ensemble import Runner
-from abm.replicates import MODELS, Draws, versions
+from abm.replicates import MODELS, versions
 from abm.store import Store
 from hpv_scenarios.errors import InputError, unknown
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import compile_scenario
+from hpvtwin import caveats
 from hpvtwin.folder import Folder, PathLike
-from hpvtwin.result import Result, load
+from hpvtwin.result import Result
 
 MOST_YEARS = 10_000
 MOST_REPLICATES = 1_000_000
@@ -40,10 +39,29 @@ class Job:
     result: Result
     runner: Runner
     seed: int
+    warnings: list[str] = field(default_factory=list)  # for the end of the summary
 
 
 @contextlib.contextmanager
 def job(
+    command: str,
+    scenario: Scenario | None,
+    options: dict[str, Any],
+    seed: int | None,
+    where: Where,
+    is_random: bool = True,
+    strategies: Mapping[str, Scenario] | None = None,
+) -> Iterator[Job]:
+    """Run a study of a scenario, or of its strategies, and end its summary as all summaries end."""
+    scenarios = list(strategies.values()) if strategies else [scenario] if scenario else []
+    left_out = caveats.check_engines(command, scenarios, options)
+    with _recorded(command, scenario, options, seed, where, is_random) as work:
+        yield work
+        caveats.conclude(work.result, strategies or {}, [*work.warnings, *left_out])
+
+
+@contextlib.contextmanager
+def _recorded(
     command: str,
     scenario: Scenario | None,
     options: dict[str, Any],
@@ -121,18 +139,6 @@ def share(name: str, value: Any) -> float:
 
 def as_list(given: Any) -> list[str]:
     """One name or several, without repeats."""
-    many = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    is_several = isinstance(given, Iterable) and not isinstance(given, str)
+    many = given if is_several else [] if given is None else [given]
     return list(dict.fromkeys(str(name) for name in many))
-
-
-def read_draws(scenario: Scenario, draws: Result | pd.DataFrame | PathLike | None) -> Draws:
-    """Sets of inputs, from a calibration or from a table with a column for each input."""
-    if draws is None:
-        return ()
-    source = draws if isinstance(draws, Result | pd.DataFrame) else load(Path(draws))
-    table = source if isinstance(source, pd.DataFrame) else source.tables.get("draws")
-    if table is None or table.empty:
-        raise InputError("There are no draws. Calibrate with the method posterior or rejection.")
-    rows = tuple({str(k): float(v) for k, v in row.items()} for row in table.to_dict("records"))
-    with_settings(scenario, rows[0])
-    return rows

@@ -7,10 +7,12 @@ from rich.console import Console
 from rich.table import Table
 
 from hpv_scenarios.catalogue import find_scenario
+from hpv_scenarios.features import check_limits
 from hpv_scenarios.papers import PAPERS
 from hpv_scenarios.schema import Scenario
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin import describe
+from ode_reference.limits import TWIN_LIMITS
 
 
 def _console() -> Console:
@@ -33,6 +35,7 @@ def print_catalogue() -> None:
 
 
 def print_scenario(scenario: Scenario) -> None:
+    from hpvtwin.vaccination import vaccination_lines
     from ode_reference.steady import reproduction_numbers
 
     console, tables = _console(), compile_scenario(scenario)
@@ -42,8 +45,10 @@ def print_scenario(scenario: Scenario) -> None:
     if scenario.variants:
         variants = scenario.variants.items()
         console.print(_table(("variant", "about"), [(n, v.description) for n, v in variants]))
+    console.print(*vaccination_lines(scenario), sep="\n")
+    caveats = check_limits([scenario], [TWIN_LIMITS])
     before, after = (reproduction_numbers(tables, vaccination) for vaccination in (False, True))
     rows: list[tuple[str, ...]] = [(t, f"{before[t]:.3f}", f"{after[t]:.3f}") for t in tables.types]
     console.print(_table(("type", "R0", "R under vaccination"), rows))
-    if tables.transmission.kinds:
-        console.print("These are the twin's numbers, and its partnerships are instant.")
+    for caveat in caveats:
+        console.print(f"Warning: {caveat}")

@@ -2,7 +2,24 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+
+def number(text: str | float) -> float:
+    """A number as people type it, such as 0.9 or 90%."""
+    from hpv_scenarios.typed import number_in
+
+    if (value := number_in(str(text))) is None:
+        raise BadParameter(f"{text!r} is not a number.")
+    return value
+
+
+def count(text: str | int) -> int:
+    """A whole number as people type it, such as 50000, 50,000, 50k or 5e4."""
+    if (value := number(text)) % 1 != 0:
+        raise BadParameter(f"{text!r} is not a whole number.")
+    return int(value)
+
 
 Scenario = Annotated[
     str,
@@ -12,9 +29,12 @@ Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change an input. Repeatable.")
 ]
 Engines = Annotated[list[str] | None, Option("--engine", help="compiled, mesa or ode.")]
-Population = Annotated[int | None, Option(help="People of both sexes at time 0.")]
-Years = Annotated[int | None, Option(help="Years from the start of vaccination.")]
-Replicates = Annotated[int | None, Option(help="Runs of people, each with its own random stream.")]
+AgentEngine = Annotated[list[str] | None, Option("--engine", help="compiled or mesa.")]
+Population = Annotated[int | None, Option(parser=count, help="People of both sexes at time 0.")]
+Years = Annotated[int | None, Option(parser=count, help="Years from the start of vaccination.")]
+Replicates = Annotated[
+    int | None, Option(parser=count, help="Runs of people, each with its own random stream.")
+]
 Seed = Annotated[int | None, Option(help="By default one is drawn and recorded.")]
 Workers = Annotated[int | None, Option(help="Local cores to use. By default all.")]
 Scheduler = Annotated[

@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from hpv_scenarios.errors import InputError
+from hpv_scenarios.draws import refuse_drawn
+from hpv_scenarios.errors import InputError, warn
+from hpv_scenarios.formulas import names_in
 from hpv_scenarios.measures import Readings
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings, with_variant
+from hpv_scenarios.settings import path_of, with_variant, without_vaccination
+from hpv_scenarios.tables import compile_scenario
 
 TOTALS = (("total_cost", ""), ("total_qalys", ""))
 
@@ -20,23 +23,53 @@ def strategies_of(scenario: Scenario, names: tuple[str, ...] = ()) -> dict[str, 
         )
     names = names or scenario.economics.strategies
     if not names:
-        none = with_settings(scenario, {"programmes": []}, None)
-        return {"no_vaccination": none, "vaccination": scenario}
+        return {"no_vaccination": without_vaccination(scenario), "vaccination": scenario}
     if len(set(names)) < 2:
         raise InputError("Name at least two strategies to compare.")
-    return {name: with_variant(scenario, name) for name in names}
+    strategies = {name: with_variant(scenario, name) for name in names}
+    for name in names:
+        refuse_drawn(scenario, scenario.variants[name].settings, f"The strategy {name} sets")
+    return strategies
 
 
-def overridden(scenario: Scenario, strategies: dict[str, Scenario]) -> list[str]:
-    """The user's inputs that no strategy keeps."""
-    return [
-        key
-        for key, given in scenario.inputs.items()
-        if given.provenance == "user"
-        and all(
-            key not in s.inputs or s.inputs[key].value != given.value for s in strategies.values()
-        )
-    ]
+def check_settings_are_kept(scenario: Scenario, strategies: dict[str, Scenario]) -> list[str]:
+    """Refuse or warn if no strategy keeps a user's setting. It gives remarks for the summary."""
+    remarks = []
+    own_inputs = {key for key, given in scenario.inputs.items() if given.provenance == "user"}
+    for key in sorted(own_inputs | scenario._user_settings):
+        if not _is_lost(key, scenario, strategies):
+            continue
+        if key not in scenario._user_settings:
+            remarks.append(f"No strategy uses the scenario's own value of {key}.")
+        elif key in scenario.inputs and all(_sets(key, scenario, name) for name in strategies):
+            raise InputError(
+                f"Every strategy sets {key}, so your value would be lost. Leave it out, or "
+                "compare variants of your own."
+            )
+        else:
+            remarks.append(f"No strategy uses your setting of {key}, so it changes nothing.")
+            warn(remarks[-1])
+    return remarks
+
+
+def _sets(key: str, scenario: Scenario, strategy: str) -> bool:
+    """Whether a strategy writes the field that a key stands for, or a part that holds it."""
+    written = scenario.variants[strategy].settings if strategy in scenario.variants else {}
+    return any(f"{path_of(key)}.".startswith(f"{path_of(own)}.") for own in written)
+
+
+def _is_lost(key: str, scenario: Scenario, strategies: dict[str, Scenario]) -> bool:
+    if key not in scenario.inputs:
+        return all(_sets(key, scenario, name) for name in strategies)
+    if key not in compile_scenario(scenario).inputs_used:
+        return False
+    for name, strategy in strategies.items():
+        if key in compile_scenario(strategy).inputs_used:
+            written = scenario.variants[name].settings.get(key) if _sets(key, scenario, name) else 0
+            is_built_on = isinstance(written, str) and key in names_in(written)
+            if is_built_on or strategy.inputs[key].value == scenario.inputs[key].value:
+                return False
+    return True
 
 
 def totals(readings: Readings) -> np.ndarray:

@@ -16,25 +16,32 @@ if TYPE_CHECKING:
 
 
 def probability(result: "Result", figure: Figure) -> None:
-    """The chance of each kind of elimination, with 95% intervals, beside the twin's curve."""
+    """The chance of each kind of elimination, with 95% intervals, beside the twin's curve.
+
+    Dotted curves are the same without vaccination, where a control was run.
+    """
     table, threshold = result.probability, result.options["threshold"]
     x, label = style.time_column(table)
     titles = {
         "extinction": "Extinction: no carrier left",
         "no_carrier_that_year": "No carrier in that year",
         "prevalence_under_threshold": f"Prevalence under {threshold:g}",
-        "cancer_elimination": "Cancer under 4 per 100,000",
     }
+    cancer = table[table.meaning == "cancer_elimination"]
+    table = table.drop(cancer.index)
     names, meanings = list(table.hpv_type.unique()), table.groupby("meaning", sort=False)
     palette = COLOURS if len(names) <= len(COLOURS) else matplotlib.color_sequences["tab20"]
     colours = dict(zip(names, itertools.cycle(palette), strict=False))
-    has_cancer = "cancer_elimination" in meanings.groups
-    free = iter(panels(figure, len(meanings) + 1 + has_cancer))
+    free = iter(panels(figure, len(meanings) + (2 if len(cancer) else 1)))
     for meaning, rows in meanings:
         axes = next(free)
         for name, own in rows.groupby("hpv_type", sort=False):
             axes.fill_between(own[x], own.low, own.high, color=colours[name], alpha=0.2, lw=0)
             axes.plot(own[x], own.probability, color=colours[name], label=name)
+            if "control_probability" in own:
+                axes.plot(own[x], own.control_probability, ":", color=colours[name])
+        if "control_probability" in rows:
+            axes.plot([], [], ":", color="black", label="without vaccination")
         axes.set(title=titles[meaning], xlabel=label, ylim=(-0.02, 1.02))
         in_percent(axes)
     axes, people = next(free), result.options["population"]
@@ -44,12 +51,22 @@ def probability(result: "Result", figure: Figure) -> None:
     style.log_axis(axes, "y", "{x:g}")
     lowest = max(min(table.twin.min(), 1 / people) / 3, 1e-13)
     axes.set(title="The twin's prevalence", xlabel=label, ylim=(lowest, 1))
-    if has_cancer:
-        axes, own = next(free), meanings.get_group("cancer_elimination")
-        axes.plot(own[x], own.twin, "--", color=colours["any"])
-        axes.axhline(4, color=GREY, lw=0.7, ls=":")
-        axes.set(title="The twin's standardised cancer rate", xlabel=label, ylim=(0, None))
+    if len(cancer):
+        # A result of version 0.1.0 has no table `cancer`, only the twin's rate.
+        _cancer(next(free), result.tables.get("cancer", cancer.assign(rate=cancer.twin)))
     style.one_legend(figure)
+
+
+def _cancer(axes: Axes, table: pd.DataFrame) -> None:
+    x, label = style.time_column(table)
+    axes.plot(table[x], table.rate, color="black")
+    if "basis" in table:
+        axes.fill_between(table[x], table.low, table.high, color="black", alpha=0.15, lw=0)
+    if "control_rate" in table:
+        axes.plot(table[x], table.control_rate, ":", color="black")
+    axes.axhline(4, color=style.GREEN, lw=0.9, label="cancer eliminated")
+    axes.set(title="Expected cancer rate, standardised", xlabel=label, ylim=(0, None))
+    axes.set_ylabel("Cases a year per 100,000 women")
 
 
 def _search(figure: Figure, table: pd.DataFrame, target: float) -> Axes:

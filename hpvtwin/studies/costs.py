@@ -10,13 +10,12 @@ import pandas as pd
 from abm.replicates import Task
 from hpv_scenarios import progress
 from hpv_scenarios.catalogue import Source, find_scenario
-from hpv_scenarios.errors import InputError
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
 from ode_reference.twin import time_course
-from validation.economics import TOTALS, frontier, overridden, strategies_of, totals
+from validation.economics import TOTALS, check_settings_are_kept, frontier, strategies_of, totals
 from validation.statistics import mean_interval, ratio_interval
 
 COLUMNS = ["strategy", "cost", "qalys", "icer", "dominated"]
@@ -36,11 +35,7 @@ def economics(
     """Discounted costs and QALYs by strategy, and the frontier. Strategies are variants."""
     chosen = find_scenario(scenario)
     compared = strategies_of(chosen, tuple(jobs.as_list(strategies)))
-    if lost := overridden(chosen, compared):
-        raise InputError(
-            f"Every strategy sets {lost[0]}, so your value would be lost. Leave it out, or compare "
-            "variants of your own."
-        )
+    remarks = check_settings_are_kept(chosen, compared)
     jobs.check_engine(engine, with_twin=True)
     options = jobs.sizes(
         chosen, [engine], population=population, years=years, replicates=replicates
@@ -48,7 +43,9 @@ def economics(
     population, years, replicates = options.values()
     jobs.at_least(1 if engine == "ode" else 3, replicates)
     options |= {"engine": engine, "strategies": list(compared)}
-    with job("economics", chosen, options, seed, where, is_random=engine != "ode") as work:
+    with job(
+        "economics", chosen, options, seed, where, is_random=engine != "ode", strategies=compared
+    ) as work:
         samples = {}  # [replicate, (cost, QALYs)]; strategies share their seeds
         with progress.track("Strategies", len(compared)) as tick:
             for name, strategy in compared.items():
@@ -62,7 +59,7 @@ def economics(
         table = frontier(list(samples), *np.transpose([s.mean(axis=0) for s in samples.values()]))
         result = work.result
         result.tables = {"economics": table[COLUMNS], "increments": _increments(table, samples)}
-        result.summary = _summary(result, table, samples)
+        result.summary = [*_summary(result, table, samples), *remarks]
     return result
 
 
@@ -88,7 +85,8 @@ def _summary(result: Result, table: pd.DataFrame, samples: dict[str, np.ndarray]
     options, rate = result.options, compile_scenario(result.scenario).discount_rate
     lines = [
         f"{result.scenario.name}: {options['population']:,} people for {options['years']} years, "
-        f"discounted at {rate:.1%}, in {result.scenario.economics.currency or 'its own currency'}."
+        f"in {result.scenario.economics.currency or 'its own currency'}. Discounting is "
+        f"continuous, at {rate:.1%}, which equals {np.expm1(rate):.2%} compounded yearly."
     ]
     for row in result.increments.itertuples():
         verdict = f"{row.dominance}ly dominated" if row.dominance != "none" else "the cheapest"
@@ -96,7 +94,9 @@ def _summary(result: Result, table: pd.DataFrame, samples: dict[str, np.ndarray]
             verdict = f"{row.icer:,.0f} per QALY against {row.against}"
             if options["engine"] != "ode":
                 bounded = f"{row.icer_low:,.0f} to {row.icer_high:,.0f}"
-                verdict += f" ({'no finite interval' if np.isnan(row.icer_low) else bounded})"
+                verdict += (
+                    f" ({'no finite interval' if np.isnan(row.icer_low) else f'95% CI {bounded}'})"
+                )
         lines.append(
             f"  {row.strategy}: cost {row.extra_cost:+,.0f}, QALYs {row.extra_qalys:+,.1f}; "
             f"{verdict}."

@@ -16,7 +16,7 @@ from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.settings import with_variant
 from hpv_scenarios.tables import Tables, compile_scenario
 from hpvtwin import job as jobs
-from hpvtwin.folder import PathLike
+from hpvtwin.draws import DrawsSource, take_draws
 from hpvtwin.frames import Run, by_age_frame, series_frame
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
@@ -34,7 +34,7 @@ def run(
     seed: int | None = None,
     *,
     engine: str | Sequence[str] = ("compiled", "ode"),
-    draws: Result | pd.DataFrame | PathLike | None = None,
+    draws: DrawsSource = None,
     **where: Unpack[Where],
 ) -> Result:
     """Run a scenario as people and as its twin. With `draws`, each replicate takes one."""
@@ -43,9 +43,9 @@ def run(
         jobs.check_engine(name, with_twin=True)
     options = jobs.sizes(chosen, engines, population=population, years=years, replicates=replicates)
     population, years, replicates = options.values()
-    tables, drawn = compile_scenario(chosen), jobs.read_draws(chosen, draws)
+    tables, (drawn, rows) = compile_scenario(chosen), take_draws(chosen, draws)
     _check_that_results_fit(tables, years, 1 + replicates * len(set(engines) - {"ode"}))
-    with job("run", chosen, options | {"engine": engines, "draws": drawn}, seed, where) as work:
+    with job("run", chosen, options | {"engine": engines, "draws": rows}, seed, where) as work:
         runs: list[Run] = []
         long_run: dict[str, pd.DataFrame] = {}
         for name in engines:
@@ -53,7 +53,7 @@ def run(
                 with work.runner.meanwhile(lambda: long_run.update(_long_run(tables))):
                     runs.append((name, 0, twin_course(tables, years, population)))
                 continue
-            task = Task(chosen, name, population, years, work.seed, draws=drawn)
+            task = Task(drawn, name, population, years, work.seed)
             outcomes = work.runner.run(task, replicates)
             runs += [(name, i, outcome.readings) for i, outcome in enumerate(outcomes, start=1)]
         result = work.result
@@ -108,9 +108,8 @@ def _summary(tables: Tables, runs: list[Run], result: Result) -> list[str]:
         levels = np.array([readings.of(name)[[0, -1]] for readings in own])
         parts = []
         for s, sex in enumerate(SEXES):
-            spread = f" ({levels[:, 1, s].min():.2%} to {levels[:, 1, s].max():.2%})" * (
-                len(own) > 1
-            )
+            least, greatest = levels[:, 1, s].min(), levels[:, 1, s].max()
+            spread = f" (least run {least:.2%}, greatest {greatest:.2%})" if own[1:] else ""
             parts.append(
                 f"{sex} {levels[:, 0, s].mean():.2%} -> {levels[:, 1, s].mean():.2%}{spread}"
             )
@@ -128,8 +127,6 @@ def _summary(tables: Tables, runs: list[Run], result: Result) -> list[str]:
             f"In the twin's long run, women's prevalence falls by {women.total:.1%}: "
             f"{women.direct:.1%} directly and {women.herd:.1%} by the herd effect."
         ] * int(women.before > 0)
-    if tables.transmission.kinds and "ode" in engines:
-        lines.append("The twin's partnerships are instant, so the people need not follow it.")
-    if options["draws"] and "ode" in engines:
-        lines.append("Each replicate has its own draw of the inputs; the twin has the scenario's.")
+    if (options["draws"] or scenario.draws) and engines != ["ode"]:
+        lines.append("Each run of the agents has its own draw of the inputs.")
     return lines

@@ -5,7 +5,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,15 @@ from scipy.optimize import brentq
 
 from abm.replicates import Introduction, Task, carriers
 from hpv_scenarios import progress
+from hpv_scenarios.draws import refuse_drawn
+from hpv_scenarios.programme_words import describe_schedule, time_in_words
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings
+from hpv_scenarios.settings import with_settings, without_vaccination
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin.job import Job
+from hpvtwin.studies.chances import Estimate, type_in_words
 from ode_reference.steady import reproduction_numbers
-from validation.statistics import proportion_interval
 
 MAP_COVERAGES = (0.0, 0.25, 0.5, 0.75, 1.0)
 SMALLEST_COMMUNITY, LARGEST_COMMUNITY = 32, 2**18
@@ -27,41 +29,41 @@ TAKEN_HOLD = 100  # carriers; or a hundredth of the people, if that is fewer
 _GRID = 64  # steps in a search
 
 
-class Estimate(NamedTuple):
-    probability: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, events: int, trials: int) -> "Estimate":
-        low, high = proportion_interval(events, trials)
-        return cls(events / trials, float(low), float(high))
-
-
-def chance(probability: float, low: float, high: float) -> str:
-    if probability == 0:
-        return f"never seen; at most {high:.1%}"
-    return f"{probability:.1%} ({low:.1%} to {high:.1%})"
-
-
-def check_that_coverage_can_vary(scenario: Scenario) -> None:
-    with_settings(scenario, {"coverage_female": 1.0, "coverage_male": 1.0})
+def check_that_coverage_can_vary(scenario: Scenario, of_boys: bool) -> None:
+    keys = ["coverage_female", "coverage_male"] if of_boys else ["coverage_female"]
+    refuse_drawn(scenario, keys, "This search sets")
+    with_settings(scenario, dict.fromkeys(keys, 1.0))
 
 
 def _extinction(
     work: Job, task: Task, replicates: int, population: int = 0, **settings: Any
 ) -> Estimate:
-    """The chance that all of the task's types are gone by its horizon."""
+    """The chance of a time, by the horizon, with no carrier of any of the task's types."""
     scenario = with_settings(task.scenario, settings, None)
     task = dataclasses.replace(task, scenario=scenario, population=population or task.population)
-    places = [task.tables.types.index(name) for name in task.until_extinct]
     outcomes = work.runner.run(task, replicates)
-    return Estimate.of(sum(o.extinction[places].max() <= task.years for o in outcomes), replicates)
+    return Estimate.of(sum(outcome.all_gone <= task.years for outcome in outcomes), replicates)
 
 
 def _reproduction(task: Task, **settings: float) -> float:
     numbers = reproduction_numbers(compile_scenario(with_settings(task.scenario, settings)), True)
     return max(numbers[name] for name in task.until_extinct)
+
+
+def _what_else_runs(task: Task, **varied: float) -> list[str]:
+    """The programmes that a search over coverage leaves as they are."""
+    scenario = with_settings(task.scenario, varied, None)
+    others = [describe_schedule(own, scenario) for own in compile_scenario(scenario).schedules]
+    return [f"  That is on top of: {'; '.join(others)}."] if others else []
+
+
+def _unaided_in_words(unaided: Estimate | None) -> list[str]:
+    if unaided is None:
+        return []
+    return [
+        f"  Without vaccination the chance is {unaided.probability:.0%} "
+        f"(95% CI {unaided.low:.0%} to {unaided.high:.0%})."
+    ]
 
 
 def _crossing(
@@ -99,7 +101,9 @@ def _crossing(
     return [0 if below is None else above, low, high], dict(sorted(seen.items()))
 
 
-def least_coverage(work: Job, task: Task, replicates: int, target: float) -> None:
+def least_coverage(
+    work: Job, task: Task, replicates: int, target: float, unaided: Estimate | None
+) -> None:
     steps, seen = _crossing(
         lambda step: _extinction(work, task, replicates, coverage_female=step / _GRID), target, 32
     )
@@ -118,16 +122,26 @@ def least_coverage(work: Job, task: Task, replicates: int, target: float) -> Non
         "least_coverage_high": high,
         "deterministic_threshold": twin,
     }
-    aim = f"a {target:.0%} chance of extinction of {' and '.join(task.until_extinct)}"
+    aim = f"a {target:.0%} chance that {_types_in_words(task)}"
     text = f"No coverage of girls gives {aim}."
     if least is not None:
         upper = "100%, which more replicates could narrow" if high is None else f"{high:.0%}"
-        text = f"The least coverage of girls for {aim} is {least:.0%} ({low or 0:.0%} to {upper})."
+        text = (
+            f"The least coverage of girls for {aim} is {least:.0%}; the runs cannot rule out "
+            f"{low or 0:.0%} to {upper}."
+        )
     ending = "at no coverage of girls" if twin is None else f"above {twin:.1%}"
     result.summary.append(f"{text} The twin's infection fades {ending}.")
+    result.summary += [*_what_else_runs(task, coverage_female=0), *_unaided_in_words(unaided)]
 
 
-def coverage_map(work: Job, task: Task, replicates: int) -> None:
+def _types_in_words(task: Task) -> str:
+    if len(task.until_extinct) == 1:
+        return f"{type_in_words(task.until_extinct[0])} dies out"
+    return f"{', '.join(map(type_in_words, task.until_extinct))} all die out"
+
+
+def coverage_map(work: Job, task: Task, replicates: int, unaided: Estimate | None) -> None:
     rows, points = [], list(itertools.product(MAP_COVERAGES, repeat=2))
     with progress.track("Coverage map", len(points)) as tick:
         for girls, boys in points:
@@ -137,7 +151,14 @@ def coverage_map(work: Job, task: Task, replicates: int) -> None:
                 settings | found._asdict() | {"r_vaccinated": _reproduction(task, **settings)}
             )
             tick()
-    work.result.tables["coverage_map"] = pd.DataFrame(rows)
+    table = pd.DataFrame(rows).assign(**({} if unaided is None else unaided.of_control()))
+    work.result.tables["coverage_map"] = table
+    work.result.summary += [
+        f"On the map of girls' and boys' coverage, the chance that {_types_in_words(task)} goes "
+        f"from {table.probability.iloc[0]:.0%} at none to {table.probability.iloc[-1]:.0%} at all.",
+        *_what_else_runs(task, coverage_female=0, coverage_male=0),
+        *_unaided_in_words(unaided),
+    ]
 
 
 def community_size(work: Job, task: Task, replicates: int) -> None:
@@ -146,8 +167,10 @@ def community_size(work: Job, task: Task, replicates: int) -> None:
         np.geomspace(SMALLEST_COMMUNITY, LARGEST_COMMUNITY, _GRID + 1).round().astype(int).tolist()
     )
 
+    alone = dataclasses.replace(task, scenario=without_vaccination(_without_imports(task.scenario)))
+
     def persistence(step: int) -> Estimate:
-        gone = _extinction(work, task, replicates, sizes[step], programmes=[], imports={})
+        gone = _extinction(work, alone, replicates, sizes[step])
         return Estimate(1 - gone.probability, 1 - gone.high, 1 - gone.low)
 
     steps, seen = _crossing(persistence, 0.5, 16)
@@ -163,24 +186,26 @@ def community_size(work: Job, task: Task, replicates: int) -> None:
     }
     text = f"over {LARGEST_COMMUNITY:,}"
     if size is not None:
-        text = f"{size:,} ({f'{low:,}' if low else 'fewer'} to {f'{high:,}' if high else 'more'})"
+        least, most = f"{low:,}" if low else "fewer", f"{high:,}" if high else "more"
+        text = f"{size:,}; the runs cannot rule out {least} to {most}"
     result.summary.append(
         f"Critical community size, for an even chance of lasting {task.years} years with no "
         f"vaccination or imports: {text}."
     )
 
 
-def introduction(work: Job, task: Task, replicates: int, year: int) -> None:
+def introduction(work: Job, task: Task, replicates: int, year: int, control: bool) -> None:
     """Bring one case into a population with no infection, whose programmes run as usual."""
     tracks = [
         track.model_copy(update={"start": track.entry or {track.states[0].name: 1.0}})
         for track in task.scenario.tracks
     ]
     scenario = with_settings(
-        task.scenario, {"tracks": tracks, "start": "given", "imports": {}}, None
+        _without_imports(task.scenario), {"tracks": tracks, "start": "given"}, None
     )
     enough, rows = max(min(TAKEN_HOLD, math.ceil(task.population / 100)), 10), []
-    for name, sex in itertools.product(task.until_extinct, SEXES):
+
+    def taking_hold(scenario: Scenario, name: str, sex: str) -> tuple[Estimate, int]:
         own = dataclasses.replace(
             task,
             scenario=scenario,
@@ -190,13 +215,29 @@ def introduction(work: Job, task: Task, replicates: int, year: int) -> None:
         )
         last = np.array([carriers(o.readings, name)[-1] for o in work.runner.run(own, replicates)])
         held, undecided = int((last >= enough).sum()), int(((last > 0) & (last < enough)).sum())
-        found = Estimate.of(held, replicates)._replace(
-            high=Estimate.of(held + undecided, replicates).high
+        highest = Estimate.of(held + undecided, replicates).high
+        return Estimate.of(held, replicates)._replace(high=highest), undecided
+
+    for name, sex in itertools.product(task.until_extinct, SEXES):
+        found, undecided = taking_hold(scenario, name, sex)
+        row = {"hpv_type": name, "sex": sex, **found._asdict(), "undecided": undecided}
+        text = (
+            f"One {sex} case of {type_in_words(name)} in {time_in_words(year, scenario)} reaches "
+            f"{enough} carriers with a chance of {found.probability:.1%} "
+            f"(95% CI {found.low:.1%} to {found.high:.1%})"
         )
-        rows.append({"hpv_type": name, "sex": sex, **found._asdict(), "undecided": undecided})
-        work.result.summary.append(
-            f"One {sex} case of {name} at time {year} reaches {enough} carriers: {chance(*found)}"
-            + f"; {undecided} runs were undecided at the horizon" * (undecided > 0)
-            + "."
-        )
+        if undecided:
+            text += f"; {undecided} runs were undecided at the horizon"
+        work.result.summary.append(f"{text}.")
+        if control:
+            unaided = taking_hold(without_vaccination(scenario), name, sex)[0]
+            row |= unaided.of_control()
+            work.result.summary += _unaided_in_words(unaided)
+        rows.append(row)
     work.result.tables["introduction"] = pd.DataFrame(rows)
+
+
+def _without_imports(scenario: Scenario) -> Scenario:
+    drawn = [key for key in (scenario.draws or [{}])[0] if "imports" in key.split(".")]
+    refuse_drawn(scenario, drawn, "This question leaves out")
+    return with_settings(scenario, {"imports": {}}, None)

@@ -19,10 +19,14 @@ from hpv_scenarios.catalogue import find_scenario
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.measures import Readings
 from hpv_scenarios.papers import PAPERS
-from hpv_scenarios.tables import Tables
+from hpv_scenarios.programme_words import describe_schedule
+from hpv_scenarios.schema import Scenario
+from hpv_scenarios.settings import with_settings
+from hpv_scenarios.tables import Tables, compile_scenario
 from hpvtwin.figures import style
 from hpvtwin.web.server import first_scenarios
 from ode_reference.effectiveness import any_type_measure
+from ode_reference.limits import TWIN_LIMITS
 from ode_reference.twin import time_course
 
 YEARS = 50
@@ -34,6 +38,12 @@ SCENARIOS |= {name: find_scenario(name) for name in PAPERS if name not in SCENAR
 @functools.lru_cache(maxsize=16)
 def twin_of(tables: Tables) -> Readings:
     return time_course(tables, range(YEARS + 1))
+
+
+def _vaccination(scenario: Scenario) -> list[str]:
+    schedules = compile_scenario(scenario).schedules
+    programmes = "; ".join(describe_schedule(schedule, scenario) for schedule in schedules)
+    return [f"Vaccination: {programmes or 'none'}."]
 
 
 class Explorer(mesa.Model):
@@ -49,12 +59,11 @@ class Explorer(mesa.Model):
         super().__init__()
         coverage = {"coverage_female": girls, "coverage_male": boys}
         try:
-            chosen = find_scenario(SCENARIOS[name], **coverage)
+            chosen = with_settings(SCENARIOS[name], coverage)
         except InputError:  # it has no vaccine
             chosen = SCENARIOS[name]
-        self.about = (
-            f"{population:,} people, {girls:.0%} of girls and {boys:.0%} of boys vaccinated"
-        )
+        caveats = [text for feature, text in TWIN_LIMITS.items() if feature.is_in(chosen)]
+        self.about = " ".join([f"{population:,} people.", *_vaccination(chosen), *caveats])
         self.people = CompiledModel(chosen, population, record_network=True)
         self.twin = twin_of(self.people.tables)
 

@@ -159,7 +159,9 @@ def test_converge_exits_with_status_1_if_the_people_do_not(tmp_path):
         "--out",
         str(tmp_path),
     ]
-    assert CliRunner().invoke(app, [*arguments, *settings, "--seed", "1"]).exit_code == 1
+    with pytest.warns(hpvtwin.InputWarning, match="ignores lasting partnerships"):
+        ending = CliRunner().invoke(app, [*arguments, *settings, "--seed", "1"])
+    assert (ending.exit_code, "do NOT converge" in ending.output) == (1, True)
     assert not (tmp_path / "report.html").exists()
 
 

@@ -1,0 +1,71 @@
+"""Read the draws that a study is given, and check that they belong to its scenario."""
+
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from hpv_scenarios.draws import with_draws
+from hpv_scenarios.errors import InputError, warn
+from hpv_scenarios.schema import Scenario
+from hpv_scenarios.settings import with_settings
+from hpv_scenarios.tables import compile_scenario
+from hpvtwin.folder import PathLike
+from hpvtwin.result import Result, load
+
+DrawsSource: TypeAlias = Result | pd.DataFrame | PathLike | None
+Draws = tuple[dict[str, float], ...]
+
+
+def take_draws(scenario: Scenario, draws: DrawsSource) -> tuple[Scenario, Draws]:
+    """The scenario with draws from a calibration, or from a table with a column for each input."""
+    if draws is None:
+        return scenario, ()
+    source = draws if isinstance(draws, Result | pd.DataFrame) else load(draws)
+    table = source if isinstance(source, pd.DataFrame) else source.tables.get("draws")
+    if table is None or table.empty:
+        raise InputError("There are no draws. Calibrate with the method posterior or rejection.")
+    try:
+        rows = tuple(table.rename(columns=str).astype(float).to_dict("records"))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The draws must all be numbers: {error}.") from None
+    if isinstance(source, Result):
+        _check_origin(scenario, source, set(rows[0]))
+    return with_draws(scenario, rows), rows
+
+
+def _check_origin(scenario: Scenario, calibration: Result, drawn: set[str]) -> None:
+    """Draws fit the population in which they were found, whatever its vaccination."""
+    fitted = calibration.fitted
+    theirs, ours = _before_vaccination(fitted), _before_vaccination(scenario)
+    differing = sorted(
+        k for k in (theirs.keys() | ours.keys()) - drawn if theirs.get(k) != ours.get(k)
+    )
+    if not differing:
+        return
+    has_its_name = scenario.name.partition(":")[0] == fitted.name.partition(":")[0]
+    has_its_values = all(scenario.inputs.get(key) == fitted.inputs[key] for key in drawn)
+    listed = ", ".join(differing[:5]) + (" and more" if differing[5:] else "")
+    if not (has_its_name or has_its_values):
+        raise InputError(
+            f"The draws were fitted to {fitted.name}, and {scenario.name} is another scenario: it "
+            f"differs in {listed}. Run the calibration's scenario.toml, or calibrate this one."
+        )
+    warn(
+        f"The draws were fitted to {fitted.name} with other values of {listed}, so they need "
+        "not fit the targets here."
+    )
+
+
+def _before_vaccination(scenario: Scenario) -> dict[str, Any]:
+    """All that a calibration rests on, by the names that a user knows."""
+    nothing_later: dict[str, Any] = {"programmes": [], "vaccines": {}, "imports": {}}
+    nothing_later |= dict.fromkeys(("routine_coverage", "economics", "draws", "pause"))
+    bare = with_settings(scenario, nothing_later, None)
+    parts = {
+        name: bare.inputs[name].value
+        for name in compile_scenario(bare).inputs_used & bare.inputs.keys()
+    }
+    for part in ("demography", "contacts"):
+        parts |= {f"{part}.{field}": value for field, value in vars(getattr(bare, part)).items()}
+    del parts["demography.report_ages"]
+    return parts | {"tracks": bare.tracks}
