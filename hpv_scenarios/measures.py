@@ -11,13 +11,11 @@ from hpv_scenarios import census as c
 from hpv_scenarios.census import Census, layout_of
 from hpv_scenarios.errors import unknown
 from hpv_scenarios.schema import ANY
+from hpv_scenarios.standardisation import standardised_rate
 from hpv_scenarios.tables import Tables
 
 Key = tuple[str, str]  # (measure, HPV type or "")
 PER = 100_000
-# People per 100,000 in five-year bands from age 0 (Ahmad et al. 2001, GPE Discussion Paper 31)
-WORLD_STANDARD = (8860, 8690, 8600, 8470, 8220, 7930, 7610, 7150, 6590, 6040, 5370)
-WORLD_STANDARD_OLDER = (4550, 3720, 2960, 2210, 1520, 910, 440, 150, 40, 5)
 _FLOWS = {
     "total_entries": c.ENTRIES,
     "total_exits": c.EXITS,
@@ -123,7 +121,7 @@ class Tally:
     def __init__(self, tables: Tables, of_people: bool, every_band: bool = False) -> None:
         self.tables, self.of_people = tables, of_people
         self.edges = tables.ages.edges if every_band else tables.ages.report_edges
-        self._chunks: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._chunks: list[tuple[np.ndarray, ...]] = []
         self._latest: Readings | None = None
 
     def add(self, census: Census) -> None:
@@ -138,7 +136,14 @@ class Tally:
             by_age[..., -1] = (unimpaired - by_age[..., -1]).clip(min=0)
         parts = (census.stocks[..., plan.stocks], census.occupancy @ plan.by_state, by_age)
         sums = np.add.reduceat(np.concatenate(parts, axis=-1), first_bands, axis=2)
-        self._chunks.append((census.times, sums, census.flows))
+        standardised = np.zeros((len(census.times), 2, 0))
+        if "cancer" in plan.incidences and self.tables.ages.bands > 1:
+            cases, people = (
+                by_age[..., plan.incidences.index("cancer")],
+                census.stocks[..., c.PEOPLE],
+            )
+            standardised = standardised_rate(cases, people, self.tables.ages)[..., None]
+        self._chunks.append((census.times, sums, census.flows, standardised))
         self._latest = None
 
     def latest(self) -> Readings:
@@ -153,15 +158,12 @@ class Tally:
     def _read(self, last: bool) -> Readings:
         plan = _plan(self.tables, self.of_people)
         chunks = [tuple(part[-1:] for part in self._chunks[-1])] if last else self._chunks
-        times, sums, flows = (np.concatenate(part) for part in zip(*chunks, strict=True))
+        times, sums, flows, standardised = map(np.concatenate, zip(*chunks, strict=True))
         totals = sums.sum(axis=2)
         by_age, series = _per_person(sums[..., :-2]), _per_person(totals[..., :-2])
         more = {}
-        if "cancer" in plan.incidences and len(self.edges) > 2:
-            rates = by_age[..., plan.keys.index(("cancer_incidence", ANY))]
-            more["cancer_incidence_standardised", ANY] = np.nan_to_num(rates) @ _standard(
-                self.edges
-            )
+        if standardised.size:
+            more["cancer_incidence_standardised", ANY] = standardised[..., 0]
         if not last:
             more |= self._over_time(times, totals, flows)
         if more:
@@ -188,9 +190,10 @@ class Tally:
                 more[f"total_{label}_expected", ANY] = _integral(times, rate)
         if tables.scenario.economics:
             discount = tables.discount_rate
-            worth = np.exp(-discount * times[:-1]) * exprel(-discount * np.diff(times))
-            spent = _running_sum(np.diff(flows[..., c.SPENT], axis=0) * worth[:, None])
-            spent += flows[0, :, c.SPENT]
+            spent = flows[..., c.SPENT]
+            if self.of_people:
+                worth = np.exp(-discount * times[:-1]) * exprel(-discount * np.diff(times))
+                spent = spent[0] + _running_sum(np.diff(spent, axis=0) * worth[:, None])
             more["total_cost", ""] = _integral(times, totals[..., -2], discount) + spent
             more["total_qalys", ""] = _integral(times, totals[..., -1], discount)
         return more
@@ -214,10 +217,3 @@ def _integral(times: np.ndarray, rate: np.ndarray, discount: float = 0.0) -> np.
     late = np.where(x > 1e-5, (whole - np.exp(-x)) / np.maximum(x, 1e-5), 0.5 - x / 3)
     worth = np.exp(-discount * times[:-1, None]) * width
     return _running_sum(worth * ((whole - late) * rate[:-1] + late * rate[1:]))
-
-
-def _standard(edges: np.ndarray) -> np.ndarray:
-    """Each band's share of the standard population. The last band takes all the older."""
-    below = np.cumsum([0, *WORLD_STANDARD, *WORLD_STANDARD_OLDER])
-    share_below = np.interp(edges[:-1], 5 * np.arange(len(below)), below / below[-1])
-    return np.diff(share_below, append=1.0)

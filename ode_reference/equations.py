@@ -72,6 +72,9 @@ class Equations:
             digest.update(repr(np.shape(value)).encode() + np.asarray(value).tobytes())
         self.signature = digest.hexdigest()
         self._allocate()
+        # The twin gives these equations the costs of every track that shares their solution.
+        self.cost_by_flux = np.zeros((len(s.flux), 2))
+        self.spent = np.zeros(2)  # [sex] discounted to time 0
 
     def spread(self, outcomes: tuple[Outcomes, Outcomes]) -> np.ndarray:
         """Shares of each sex by node, with all of it in the nodes that hold everyone."""
@@ -195,6 +198,19 @@ class Equations:
         s.source, s.met, s.chosen = (np.zeros((2, 2, s.sets, pools)) for _ in range(3))
         s.matrix = np.zeros((1, nodes, columns) if s.step else (columns, nodes, nodes))
 
+    def own_costs(self) -> np.ndarray:
+        """What this track's doses and moves after a wait cost, by [flux, sex]."""
+        s, tables = self.system, self.tables
+        cost = np.zeros((len(s.flux), 2))
+        for i, (source, _, _, move) in enumerate(self.graph.arrows):
+            if move and move.wait is not None:
+                cost[i, source.sex] = move.cost[source.sex]
+        if self.track is tables.states.tracks[0]:  # every track holds the same people
+            offered = np.flatnonzero(tables.states.takes_doses[self.state])
+            for v, course_cost in enumerate(tables.course_cost):
+                cost[s.offer_flux + v * len(s.sex) + offered, self.sex[offered]] = course_cost
+        return cost
+
     def flows_by_flux(self) -> np.ndarray:
         """What each flux adds to the census's flows, by [flux, sex, flow]."""
         s, tables, layout = self.system, self.tables, layout_of(self.tables)
@@ -211,7 +227,6 @@ class Equations:
         for i, (source, target, _, move) in enumerate(self.graph.arrows):
             flows = change(i, source, target)
             if move:
-                flows[c.SPENT] = move.cost[source.sex] * (move.wait is not None)
                 flows[[layout.first_event + layout.event_labels.index(x) for x in move.labels]] = 1
         for i, (source, infected, _, _) in enumerate(self.graph.infections):
             change(s.infection_flux + i, source, infected)
@@ -222,7 +237,7 @@ class Equations:
                 tables.doses if tables.states.takes_doses[node.state] else ()
             ):
                 flows = effect[s.offer_flux + v * len(s.sex) + i, node.sex]
-                flows[[c.DOSES, c.SPENT]] = once * doses, once * tables.course_cost[v]
+                flows[c.DOSES] = once * doses
                 flows[c.VACCINATIONS] = once and bool(tables.states.vaccination[v][node.state])
         effect[s.partnership_flux + np.arange(2), [0, 1], c.PARTNERSHIPS] = once
         return effect

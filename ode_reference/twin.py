@@ -50,6 +50,8 @@ class Twin:
         before = cls.steady(tables, False, resolution, infected=not is_given)
         twin = cls(tables, vaccination, resolution)
         for number, equations in enumerate(twin.tracks):
+            if tables.scenario.economics:
+                twin._leaders[number].cost_by_flux += equations.own_costs()
             if equations not in twin.distinct:
                 continue
             s, old = equations.system, before.people(number)
@@ -113,6 +115,7 @@ class Twin:
         # By column, since deaths from disease fall more on the active than the tally knows.
         mean_partners = xs[0][:, s.partner_tally] / xs[0][:, s.everyone].clip(min=1e-300)
         stocks[..., c.PARTNERS] = (mean_partners.swapaxes(0, 1) * people.sum(axis=2)).sum(axis=2)
+        flows[:, c.SPENT] = scale * sum(equations.spent for equations in self.distinct)
         if len(xs) > 1:
             marked = np.stack([self.strata(i, layout.marks, x) for i, x in enumerate(xs)], axis=-2)
             stocks[..., layout.first_independent :] = independent(people, marked)

@@ -64,7 +64,9 @@ def compile_ages(scenario: Scenario, evaluator: Evaluator) -> AgeTables:
     report = np.unique([groups[0], *report[(report > groups[0]) & (report < end)], end])
     edges = np.append(groups, end)
     if calendar:
-        edges = _refine(np.union1d(edges, report), scenario, evaluator)
+        # The five-year bands are always there, so a coarse report does not coarsen the model.
+        edges = np.unique([*edges, *report, *five_year_starts(groups[0], end)])
+        edges = _refine(edges, scenario, evaluator)
     elif not np.isin(report, edges).all():
         raise InputError("With ageing at constant rates, report_ages must start age groups.")
     if len(edges) > MOST_BANDS + 1:
@@ -89,6 +91,12 @@ def compile_ages(scenario: Scenario, evaluator: Evaluator) -> AgeTables:
         entry_flow=sex_share / lifetime,
         report_edges=report,
     )
+
+
+def five_year_starts(entry_age: float, exit_age: float) -> np.ndarray:
+    """The entry age, then each multiple of five years."""
+    ages = np.arange(0, min(exit_age, OLDEST), 5.0)
+    return np.append(entry_age, ages[ages > entry_age])
 
 
 def _refine(edges: np.ndarray, scenario: Scenario, evaluator: Evaluator) -> np.ndarray:

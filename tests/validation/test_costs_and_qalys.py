@@ -87,3 +87,48 @@ def test_qualities_are_multiplied_only_where_that_changes_the_qalys():
     assert not layout_of(one).multiplies_qualities
     qalys = time_course(one, [0, 10], 1000).of("total_qalys")[-1]
     assert qalys == approx(500 * 0.65 * discounted_years(10))
+
+
+def campaign(start):
+    return {"kind": "campaign", "start": start, "coverage": {"female": 1}}
+
+
+@pytest.mark.parametrize(
+    "demography", [{"mortality": 0.03}, {"ageing": "calendar", "exit_age": 30}]
+)
+@pytest.mark.parametrize("times", [range(11), [0, 10], [10]])
+@pytest.mark.parametrize("start", [0, 2.75])
+def test_the_twin_pays_for_a_campaign_on_its_day(start, times, demography):
+    scenario = closed(track("16"), track("18"), programmes=[campaign(start)], demography=demography)
+    cost = time_course(tables(scenario), times, 100_000).of("total_cost")[-1]
+    assert cost == approx([5_000_000 * np.exp(-DISCOUNT * start), 0], rel=1e-9)
+
+
+def test_the_twin_pays_for_a_quick_catch_up_as_it_happens():
+    scenario = closed(programmes=[{"kind": "rate", "rate": 20, "start": 1.1}])
+    cost = time_course(tables(scenario), [0, 10], 1000).of("total_cost")[-1]
+    assert cost == approx(500 * 100 * np.exp(-DISCOUNT * 1.1) * 20 / (20 + DISCOUNT))
+
+
+def test_the_twin_pays_for_routine_doses_from_their_start():
+    demography = {"ageing": "calendar", "exit_age": 25}
+    scenario = closed(programmes=[{"coverage": 1, "start": 8}], demography=demography)
+    cost = time_course(tables(scenario), [0, 10], 1000).of("total_cost")[-1]
+    assert cost == approx(50 * 100 * np.exp(-DISCOUNT * 8) * discounted_years(2), rel=1e-5)
+
+
+def treated(name, cost, wait):
+    transition = {"source": "I", "target": "S", "wait": wait, "cost": cost}
+    return track(name, infected=1.0) | {"transitions": [transition]}
+
+
+def test_tracks_that_the_twin_solves_as_one_keep_their_own_costs():
+    scenario = closed(treated("16", 10, {"scale": 0.5}), treated("18", 300, {"scale": 0.5}))
+    cost = time_course(tables(scenario), [0, 30], 1000).of("total_cost")[-1]
+    assert cost == approx(500 * 310 * 2 / (2 + DISCOUNT))
+
+
+def test_a_yearly_discount_rate_can_be_written_as_its_logarithm():
+    scenario = closed(programmes=[campaign(10)], economics={"discount_rate": "log(1 + 0.03)"})
+    cost = time_course(tables(scenario), [0, 11], 2).of("total_cost")[-1, 0]
+    assert cost == approx(100 / 1.03**10)
