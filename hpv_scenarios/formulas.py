@@ -4,7 +4,7 @@ import ast
 import functools
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpleeval
@@ -96,12 +96,20 @@ def band_means(table: Steps, edges: np.ndarray) -> np.ndarray:
     return overlap / overlap.sum(axis=1, keepdims=True) @ values
 
 
+class OpenGroup(NamedTuple):
+    """The ages of the people in a last age group that has no end."""
+
+    edges: np.ndarray
+    shares: np.ndarray  # [sex, band between those edges]
+
+
 class Evaluator:
     """Turns formulas into checked numbers, and remembers which inputs they read."""
 
     def __init__(self, inputs: Mapping[str, Input]) -> None:
         self.inputs = inputs
         self.used: set[str] = set()
+        self.open_group: OpenGroup | None = None  # known once mortality is
         self._interpreter = simpleeval.SimpleEval(operators=_OPERATORS, functions=FUNCTIONS)
 
     def evaluate(
@@ -110,9 +118,13 @@ class Evaluator:
         what: str,
         highest: float | None = None,
         edges: np.ndarray | None = None,
+        sex_index: int | None = None,
         **variables: Any,
     ) -> np.ndarray:
-        """A formula's value, from 0 to `highest`. With `edges`, the last axis is the age band."""
+        """A formula's value, from 0 to `highest`. With `edges`, the last axis is the age band.
+
+        An open last band takes the mean over its people: those of one sex, if one is given.
+        """
         value = np.asarray(
             self._interpret(formula, what, edges, variables)
             if isinstance(formula, str)
@@ -126,7 +138,29 @@ class Evaluator:
             raise InputError(f"{named} {out_of_range(value.min(), 0, highest)}.")
         if highest is not None and value.max() > highest * (1 + 1e-12):
             raise InputError(f"{named} {out_of_range(value.max(), 0, highest)}.")
+        if edges is not None and self.open_group and self._varies_above(edges[-2], formula):
+            ages, shares = self.open_group
+            weights = shares.mean(axis=0) if sex_index is None else shares[sex_index]
+            mean = self.clipped(formula, what, highest, ages, **variables) @ weights
+            value = np.concatenate([value[..., :-1], mean[..., None]], axis=-1)
         return value
+
+    def clipped(
+        self,
+        formula: Formula,
+        what: str,
+        highest: float | None,
+        edges: np.ndarray,
+        **variables: Any,
+    ) -> np.ndarray:
+        """A formula by age band, held within its limits at ages that its author had not in mind."""
+        is_number = not isinstance(formula, str)
+        value = formula if is_number else self._interpret(str(formula), what, edges, variables)
+        return np.fmin(np.fmax(value, 0), np.inf if highest is None else highest)
+
+    def _varies_above(self, age: float, formula: Formula) -> bool:
+        steps_later = any(table.starts[-1] > age for table in self.tables_in(formula).values())
+        return steps_later or "age" in names_in(formula)
 
     def number(self, formula: Formula, what: str, highest: float | None = None) -> float:
         """A single number."""
@@ -142,7 +176,7 @@ class Evaluator:
         """An array [sex, band]."""
         values = np.empty((2, len(edges) - 1))
         for sex in range(2):
-            values[sex] = self.evaluate(of_sex(quantity, sex), what, highest, edges)
+            values[sex] = self.evaluate(of_sex(quantity, sex), what, highest, edges, sex)
         return values
 
     def tables_in(self, quantity: Quantity) -> dict[str, Steps]:

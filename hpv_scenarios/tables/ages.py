@@ -5,13 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from hpv_scenarios.errors import InputError
+from hpv_scenarios.errors import InputError, warn
 from hpv_scenarios.formulas import Evaluator
-from hpv_scenarios.schema import Scenario
+from hpv_scenarios.schema import Demography, Scenario
+from hpv_scenarios.tables.survival import (
+    HIGHEST_MORTALITY,
+    sum_before,
+    survival_by_group,
+    table_ages,
+)
 
 AGE_GRAIN = 0.25  # years; calendar ages and campaign dates are multiples of this
 OLDEST = 110.0  # where calendar ageing ends a last age group that has no end
 MOST_BANDS = 250
+HIGHEST_CALENDAR_AGE = 10_000.0  # the twin holds a cohort for every quarter of a year
+SMALLEST_SEX_SHARE = 1e-4
+_YEARS_WORTH_A_WARNING = 1.0  # of life expectancy
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,7 @@ def compile_ages(scenario: Scenario, evaluator: Evaluator) -> AgeTables:
     end = demography.exit_age or (OLDEST if calendar else np.inf)
     if end <= groups[-1]:
         raise InputError(f"Calendar ageing ends at {OLDEST:g}; set demography.exit_age.")
+    _check_limits(demography)
     report = groups
     if demography.report_ages:
         report = np.array(demography.report_ages)
@@ -72,13 +82,25 @@ def compile_ages(scenario: Scenario, evaluator: Evaluator) -> AgeTables:
     if len(edges) > MOST_BANDS + 1:
         raise InputError(f"There are {len(edges) - 1} age bands; the limit is {MOST_BANDS}.")
 
-    mortality = evaluator.by_age(demography.mortality, "demography.mortality", edges, 100)
+    mortality = evaluator.by_age(
+        demography.mortality, "demography.mortality", edges, HIGHEST_MORTALITY
+    )
     width = np.diff(edges)
     finite_width = np.where(np.isfinite(width), width, 1.0)
+    hazard = mortality * finite_width  # of death, over the whole band
     # This rate lets the same share survive a band as calendar ageing does (Hethcote 1997).
-    ageing_rate = np.isfinite(width) / (finite_width * exprel(mortality * finite_width))
+    ageing_rate = np.isfinite(width) / (finite_width * exprel(hazard))
+    if not calendar:
+        varies, summed, lived, evaluator.open_group = survival_by_group(
+            demography.mortality, edges, evaluator
+        )
+        hazard = np.where(varies, summed, hazard)
+        mortality = np.where(varies, -np.expm1(-summed) / lived, mortality)
+        ageing_rate = np.where(varies, np.exp(-summed) / lived, ageing_rate)
+    elif demography.exit_age is None and evaluator.tables_in(demography.mortality):
+        _warn_if_lives_are_cut_short(hazard.sum(axis=1), mortality[:, -1])
     sex_share = np.array([demography.share_female, 1 - demography.share_female])
-    years = _years_lived(mortality, ageing_rate, finite_width)
+    years = _years_lived(mortality + ageing_rate, hazard)
     lifetime = years.sum(axis=1)
     closed = np.isinf(lifetime).all()
     return AgeTables(
@@ -91,6 +113,32 @@ def compile_ages(scenario: Scenario, evaluator: Evaluator) -> AgeTables:
         entry_flow=sex_share / lifetime,
         report_edges=report,
     )
+
+
+def _check_limits(demography: Demography) -> None:
+    if demography.ageing == "calendar" and (demography.exit_age or 0) > HIGHEST_CALENDAR_AGE:
+        raise InputError(
+            f"Under calendar ageing, demography.exit_age may be {HIGHEST_CALENDAR_AGE:,.0f} at "
+            f"most, but is {demography.exit_age:g}. For no upper age, set ageing=rates and "
+            "demography.exit_age=none."
+        )
+    if not SMALLEST_SEX_SHARE <= demography.share_female <= 1 - SMALLEST_SEX_SHARE:
+        raise InputError(
+            f"demography.share_female must be between {SMALLEST_SEX_SHARE:g} and "
+            f"{1 - SMALLEST_SEX_SHARE:g}, but is {demography.share_female}. It is women's share "
+            "of the population, such as 0.5."
+        )
+
+
+def _warn_if_lives_are_cut_short(hazard: np.ndarray, last_rate: np.ndarray) -> None:
+    """A life table's open last row lets some people live on past the end of calendar ageing."""
+    years_lost = (np.exp(-hazard) / np.where(last_rate > 0, last_rate, np.inf)).max()
+    if years_lost > _YEARS_WORTH_A_WARNING:
+        warn(
+            f"Calendar ageing ends all lives at {OLDEST:g}, which takes {years_lost:.1f} years off "
+            "the life expectancy that the table of mortality gives. Add rows for older ages, or "
+            "set demography.exit_age."
+        )
 
 
 def five_year_starts(entry_age: float, exit_age: float) -> np.ndarray:
@@ -107,9 +155,7 @@ def _refine(edges: np.ndarray, scenario: Scenario, evaluator: Evaluator) -> np.n
         for age in (programme.age, programme.age_to)
         if age is not None
     ]
-    for name in scenario.inputs:
-        for table in evaluator.tables_in(name).values():
-            ages += table.starts if table.by == "age" else ()
+    ages += table_ages(evaluator)
     edges = np.union1d(edges, [age for age in ages if edges[0] < age < edges[-1]])
     if (odd := edges[edges % AGE_GRAIN != 0]).size:
         raise InputError(
@@ -118,9 +164,8 @@ def _refine(edges: np.ndarray, scenario: Scenario, evaluator: Evaluator) -> np.n
     return edges
 
 
-def _years_lived(mortality: np.ndarray, ageing_rate: np.ndarray, width: np.ndarray) -> np.ndarray:
+def _years_lived(leaving: np.ndarray, hazard: np.ndarray) -> np.ndarray:
     """The years that an entrant can expect in each band, by sex."""
-    leaving = mortality + ageing_rate
     if (leaving == 0).any():
         if leaving.size > 2 or leaving.any():
             raise InputError(
@@ -128,5 +173,4 @@ def _years_lived(mortality: np.ndarray, ageing_rate: np.ndarray, width: np.ndarr
                 "state. Give both sexes a mortality above 0 there, or set demography.exit_age."
             )
         return np.full((2, 1), np.inf)
-    hazard = mortality * width
-    return np.exp(hazard - hazard.cumsum(axis=1)) / leaving
+    return np.exp(-sum_before(hazard)) / leaving
