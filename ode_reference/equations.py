@@ -1,5 +1,6 @@
 """One track's equations, laid out for the kernels."""
 
+import functools
 import hashlib
 import math
 
@@ -17,6 +18,7 @@ from ode_reference.kernels.system import System
 from ode_reference.nodes import Graph, Node
 
 MOST_UNKNOWNS = 100_000_000
+HIGHEST_RATE = 100_000  # per year, of all that can befall one person; the time step follows it
 _KINDS = {"routine": system.ROUTINE, "rate": system.RATE, "campaign": system.CAMPAIGN}
 
 
@@ -65,7 +67,10 @@ class Equations:
         self._lay_out_people()
         self._lay_out_contacts()
         self._lay_out_arrows()
-        s.substeps = self._substeps()
+        s.substeps = 1
+        if s.step:  # ageing at constant rates takes no time steps to its steady state
+            self.check_rates()
+            s.substeps = self._substeps()
         digest = hashlib.sha256()
         shares = (self.spread(track.entry), tables.contacts.class_share, tables.ages.share)
         for value in (*s.__getstate__().values(), *shares):  # a closed system has no entry flow
@@ -154,8 +159,25 @@ class Equations:
         s.partnership_flux = s.offer_flux + len(self.tables.doses) * len(s.sex)
         s.entry_flux = s.partnership_flux + 2
 
-    def _substeps(self) -> int:
-        """Enough for the fastest rate to stay well inside Runge-Kutta's stable range."""
+    def check_rates(self) -> None:
+        """Refuse rates whose time steps would take hours, or more memory than there is."""
+        s = self.system
+        rates = {
+            "change state. Lengthen the shortest wait, or full_protection_years": s.outflow.max(),
+            "move to the next age group. Widen the narrowest group": s.ageing_rate.max(),
+            "meet others. Lower the partner rates or exposures, or see that the mixing does not "
+            "send many people to a sex, age or class that holds very few": self._meeting_rates[0],
+        }
+        for what, rate in rates.items():
+            if rate > HIGHEST_RATE:
+                raise InputError(
+                    f"The twin can follow {HIGHEST_RATE:,} events per person-year, but "
+                    f"{rate:.3g} times a year some people would {what}."
+                )
+
+    @functools.cached_property
+    def _meeting_rates(self) -> tuple[float, float]:
+        """The highest yearly rates at which anyone meets others: by all routes, and as partners."""
         s, supply = self.system, self.tables.contacts.supply.reshape(2, -1)
         met = np.zeros((2, *supply.shape))  # by all routes, and in partnerships
         for rate, sex, affects, route, _, _ in s.encounters.tolist():
@@ -165,6 +187,11 @@ class Equations:
             met[counted, 1 - sex] += rate * bool(affects & PARTNER) * chosen
         fastest = self.tables.contacts.partner_rate.max(axis=-1).reshape(2, -1)
         exposed, partnered = (met * fastest).max(axis=(1, 2))
+        return exposed, partnered
+
+    def _substeps(self) -> int:
+        """Enough for the fastest rate to stay well inside Runge-Kutta's stable range."""
+        s, (exposed, partnered) = self.system, self._meeting_rates
         chances = np.zeros((len(s.sex), s.channels.max() + 1))
         np.add.at(
             chances, (s.infections["source"], s.infections["channel"]), s.infections["chance"]
@@ -177,13 +204,16 @@ class Equations:
     def _allocate(self) -> None:
         s = self.system
         nodes, columns = s.entry.shape
-        if nodes * columns * max(len(s.band), 0 if s.step else nodes) > MOST_UNKNOWNS:
-            raise InputError(
-                f"The twin of the track {self.track.name!r} would hold over {MOST_UNKNOWNS:,} "
-                "numbers. Use fewer states, ages, activity classes or a lower partner_cap."
-            )
         stages = 8 * s.substeps if s.step else 1
         pools, channels = s.mixing.shape[1], len(s.needs_a_partner) * s.sets
+        unknowns = nodes * columns * max(len(s.band), 0 if s.step else nodes)
+        forces = stages * 2 * pools * max(channels, self._offer_kinds)
+        if max(unknowns, forces) > MOST_UNKNOWNS:
+            raise InputError(
+                f"The twin of the track {self.track.name!r} would hold over {MOST_UNKNOWNS:,} "
+                "numbers. Use fewer states, ages, activity classes, a lower partner_cap, or "
+                "lower rates."
+            )
         s.x, s.trial, s.result = (np.zeros((len(s.band), nodes, columns)) for _ in range(3))
         s.level, s.held = np.zeros(len(s.deliveries)), np.zeros(nodes)
         s.flux, s.slope = np.zeros(s.entry_flux + nodes), np.zeros((nodes, columns))

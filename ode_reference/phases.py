@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize, nnls
 
+from hpv_scenarios.errors import InputError
+
 Wait = tuple[float, float, float]  # delay, shape, scale
 _LENGTHS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32, 48)
 _TOLERANCE = 0.015
@@ -63,6 +65,11 @@ class _Fit:
         hazard = np.array([((grid - d).clip(min=0) / s) ** k for d, k, s in waits])
         total = hazard.sum(axis=0)
         mass = -np.diff(np.exp(-total)) * np.diff(hazard) / np.diff(total).clip(min=1e-300)
+        if not mass.sum() > 0:  # the Weibull time is lost in the rounding of the delay
+            raise InputError(
+                f"A wait's delay of {min(delay for delay, _, _ in waits):g} years is too long to "
+                "work with. Shorten it, or leave the transition out."
+            )
         mass /= mass.sum()
         time = (grid[1:] + grid[:-1]) / 2
         self.mean = float(mass.sum(axis=0) @ time)

@@ -144,6 +144,8 @@ def time_course(
 ) -> Readings:
     """The twin's measures at rising times from 0."""
     twin = Twin.at_start(tables, resolution=resolution)
+    for equations in twin.distinct:
+        equations.check_rates()
     for equations in twin.distinct[1:]:
         equations.system.nodes_in_use = len(equations.nodes)
     tally, scale, now = Tally(tables, False, every_band), population / twin.size, 0.0

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 from hpv_scenarios.errors import InputError, InputWarning
+from hpv_scenarios.settings import validate
 from ode_reference.twin import steady_state
 from tests.toys import sis, tables
 
@@ -17,9 +18,11 @@ YEARS_FROM_35 = np.array(
 YEARS_15_TO_35 = (1 - np.exp(-0.02)) / 0.001
 
 
-def grouped(mortality="life", life=LIFE_TABLE, settings=(), **demography):
+def grouped(mortality="life", life=LIFE_TABLE, fields=(), **demography):
     demography = {"age_groups": [15, 25, 35], "mortality": mortality, **demography}
-    return tables(sis(), **{"inputs.life": life, "demography": demography, **dict(settings)})
+    description = sis().model_dump() | {"demography": demography}
+    inputs = {"life": life, "quality": {"starts": [0, 40, 70], "values": [1, 0.9, 0.5]}}
+    return tables(validate(description | {"inputs": inputs} | dict(fields)))
 
 
 def life_expectancy(ages):
@@ -55,9 +58,8 @@ def test_a_formula_of_age_gives_its_life_expectancy_in_any_groups(age_groups, ex
 
 
 def test_another_table_takes_its_mean_over_each_sexs_people_in_an_open_group():
-    quality = {"starts": [0, 40, 70], "values": [1, 0.9, 0.5]}
-    settings = {"inputs.quality": quality, "economics": {"baseline_quality": "quality"}}
-    found = grouped({"female": "life", "male": 0.05}, settings=settings).baseline_quality
+    fields = {"economics": {"baseline_quality": "quality"}}
+    found = grouped({"female": "life", "male": 0.05}, fields=fields).baseline_quality
     men = -np.diff(np.exp(-0.05 * np.array([0, 5, 35, np.inf])))
     assert found[0] == approx([1, 1, YEARS_FROM_35 @ [1, 0.9, 0.5] / YEARS_FROM_35.sum()])
     assert found[1] == approx([1, 1, men @ [1, 0.9, 0.5]])
@@ -71,7 +73,7 @@ def test_another_table_takes_its_mean_over_each_sexs_people_in_an_open_group():
     ],
 )
 def test_a_formula_of_age_takes_its_mean_over_an_open_group(formula, mean):
-    own = grouped(0.05, settings={"contacts.partner_rate": formula})
+    own = grouped(0.05, fields={"contacts": {"partner_rate": formula}})
     asked = steady_state(own, False).of_age("partner_rate_asked")
     assert asked[0, :, -1] == approx(mean, rel=1e-4)
 

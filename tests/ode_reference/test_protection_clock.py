@@ -21,8 +21,8 @@ HISTORY = {"inputs.history": {"by": "time", "starts": [0, 3], "values": [0.5, 0]
 
 @pytest.mark.parametrize("name", FINISHED)
 def test_a_finished_programme_leaves_the_long_run_as_it_was(name):
-    alone = rich(programmes=[ROUTINE])
-    both = rich(programmes=[FINISHED[name], ROUTINE], **HISTORY)
+    alone = rich(programmes=[ROUTINE], shape=1)
+    both = rich(programmes=[FINISHED[name], ROUTINE], shape=1, **HISTORY)
     assert hpvtwin.r0(both, vaccination=True) == approx(hpvtwin.r0(alone, vaccination=True))
     found, expected = (steady_state(tables(own), True).of("prevalence") for own in (both, alone))
     assert found == approx(expected, rel=1e-9)
@@ -49,7 +49,7 @@ def test_a_finished_catch_up_leaves_vanskas_long_run_as_it_was():
 )
 def test_a_catch_up_that_reaches_next_to_no_one_leaves_the_time_course_as_it_was(catch_up):
     alone, both = (
-        time_course(tables(rich(programmes=programmes)), [0, 3, 6]).of("prevalence")
+        time_course(tables(rich(programmes=programmes, shape=1)), [0, 3, 6]).of("prevalence")
         for programmes in ([ROUTINE], [ROUTINE, catch_up])
     )
     # The catch-up's clock can shorten the time step, which moves the sixth digit.
