@@ -309,14 +309,21 @@ def sensitivity(
 def calibrate(
     scenario: o.Scenario,
     fit: Annotated[
-        list[str], Option(metavar=o.RANGE, help="Repeatable. By default within a factor of 4.")
+        list[str],
+        Option(metavar=o.RANGE, help="Repeatable. By default valid values within a factor of 4."),
     ],
     targets: Annotated[
         str | None, Option(metavar="FILE", help="By default the scenario's own.")
     ] = None,
     method: Annotated[str, Option(help="least_squares, rejection or posterior.")] = "least_squares",
     samples: Annotated[int | None, Option(help="Evaluations of the twin to sample with.")] = None,
-    tolerance: Annotated[float, Option(help="How near rejection sampling must come.")] = 0.1,
+    tolerance: Annotated[
+        float | None,
+        Option(
+            help="Rejection keeps the samples within this share of every target. By default it "
+            "keeps those that the targets' errors allow."
+        ),
+    ] = None,
     settings: o.Settings = None,
     seed: o.Seed = None,
     workers: o.Workers = None,

@@ -29,11 +29,15 @@ def calibrate(
     targets: Any = None,
     method: str = "least_squares",
     samples: int | None = None,
-    tolerance: float = 0.1,
+    tolerance: float | None = None,
     seed: int | None = None,
     **where: Unpack[Where],
 ) -> Result:
-    """`targets` is a file or a list of dicts. The fitted scenario is `result.fitted`."""
+    """`targets` is a file or a list of dicts. The fitted scenario is `result.fitted`.
+
+    Rejection keeps the samples that the targets' errors allow. With a `tolerance`, it keeps those
+    within that share of every target.
+    """
     chosen = find_scenario(scenario, **({} if targets is None else {"targets": targets}))
     if not chosen.targets:
         raise InputError("There is nothing to fit to. Give a table of targets (--targets FILE).")
@@ -44,8 +48,11 @@ def calibrate(
         samples = _SAMPLES[method] or 10 * len(problem.ranges)
     samples = checks.whole_number("samples", samples, 2, 10_000_000)
     before = problem.predict(chosen)
-    options = {"fit": problem.ranges, "method": method, "samples": samples}
-    options["tolerance"] = jobs.share("tolerance", tolerance)
+    options: dict[str, Any] = {"fit": problem.ranges, "method": method, "samples": samples}
+    if tolerance is not None:
+        options["tolerance"] = tolerance = jobs.share("tolerance", tolerance)
+    elif method == "rejection":
+        options["tolerance"] = None
     with job("calibrate", chosen, options, seed, where) as work:
         arguments = (problem, work.runner, samples, work.seed)
         if method == "rejection":
@@ -60,13 +67,9 @@ def calibrate(
 
 def _fill_in(result: Result, problem: Problem, found: Fit, before: np.ndarray) -> None:
     names, covariance = list(problem.ranges), problem.covariance(found.best)
-    spread = np.sqrt(np.diag(covariance))
-    ends = (found.best + np.outer([-1.96, 1.96], spread)).clip(0, 1)
     fitted = problem.scenario_at(found.best)
     predicted = problem.predict(fitted)
-    low, high = problem.values(
-        ends if found.draws is None else np.quantile(found.draws, [0.025, 0.975], axis=0)
-    )
+    low, high = problem.values(fitting.interval(problem, found))
     table = pd.DataFrame(
         {"input": names, "value": problem.values(found.best), "low": low, "high": high}
     )
@@ -80,20 +83,40 @@ def _fill_in(result: Result, problem: Problem, found: Fit, before: np.ndarray) -
             [settings_at(names, problem.values(p)) for p in found.draws]
         )
     result.files["scenario.toml"] = to_toml(fitted)
-    misfit = float((((predicted - problem.observed) / problem.errors) ** 2).sum())
-    warnings = _warnings(names, found.best, covariance, problem.jacobian(found.best))
+    misfit = float(problem.misfit(predicted))
+    warnings = [*found.warnings, *_zeros_without_a_scale(problem)]
+    warnings += _warnings(names, found.best, covariance, problem.jacobian(found.best))
+    if "tolerance" in result.options and result.options["method"] != "rejection":
+        warnings.append("The tolerance was not used: only the method rejection takes one.")
     if misfit > stats.chi2.isf(0.001, max(len(targets) - len(names), 1)):
         warnings.append(
-            "The fit is further from the targets than their errors allow, so the intervals are "
-            "too narrow."
+            "The fit is poor: it is further from the targets than their errors allow, so any "
+            "intervals are too narrow."
         )
     result.findings = {"misfit": misfit, "warnings": warnings}
     result.summary = [
         f"{problem.scenario.name}: {result.options['method']} on {len(targets)} targets, with a "
         f"weighted sum of squares of {misfit:.3g}. Seed {result.seed}.",
-        *(f"  {r.input} = {r.value:.4g} ({r.low:.4g} to {r.high:.4g})" for r in table.itertuples()),
+        *(f"  {r.input} = {r.value:.4g} ({_ends(r.low, r.high)})" for r in table.itertuples()),
         *found.remarks,
         *(f"Warning: {warning}" for warning in warnings),
+    ]
+
+
+def _ends(low: float, high: float) -> str:
+    return "no interval" if np.isnan(low) else f"{low:.4g} to {high:.4g}"
+
+
+def _zeros_without_a_scale(problem: Problem) -> list[str]:
+    assumed = {
+        target.measure: problem.default_error(target)
+        for target in problem.scenario.targets
+        if target.standard_error is None and not problem.largest(target.measure)
+    }
+    return [
+        f"Every target of {measure} is 0, so an error of {error:g} was assumed. Give a "
+        "standard_error."
+        for measure, error in assumed.items()
     ]
 
 

@@ -1,12 +1,13 @@
 """Three ways to fit inputs to a scenario's targets. Points are scaled to the unit cube."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import emcee
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
 from abm.ensemble import Runner
 from hpv_scenarios import progress
@@ -23,6 +24,13 @@ from validation.statistics import latin_hypercube
 
 RELATIVE_ERROR = 0.1  # of a target that states no standard error
 KEPT_DRAWS = 1000
+FEWEST_DRAWS = 20  # independent ones, for an interval
+NORMAL_95 = 1.96  # standard errors
+_SMALLEST_SCALE = 0.01  # of a target's default error, as a share of its measure's largest target
+_ERROR_OF_A_ZERO_SHARE, _ERROR_OF_ANOTHER_ZERO = 0.001, 0.1  # where no target gives a scale
+_FULL_TAILS = 39  # with fewer draws, even their whole range holds under 95% on average
+_SHORTEST_MEMORY = 5.0  # steps; a chain of a few steps would seem to have none
+_INVALID = 1e6  # errors from every target
 _STEP = 1e-4
 
 
@@ -54,15 +62,23 @@ class Problem:
     def observed(self) -> np.ndarray:
         return np.array([target.value for target in self.scenario.targets])
 
-    @property
+    @functools.cached_property
     def errors(self) -> np.ndarray:
-        floor = self.observed.max() / 100 or 1.0
-        return np.array(
-            [
-                t.standard_error or RELATIVE_ERROR * max(t.value, floor)
-                for t in self.scenario.targets
-            ]
-        )
+        return np.array([t.standard_error or self.default_error(t) for t in self.scenario.targets])
+
+    def largest(self, measure: str) -> float:
+        """Only targets of one measure share a unit and a scale."""
+        return max(t.value for t in self.scenario.targets if t.measure == measure)
+
+    def default_error(self, target: Target) -> float:
+        if largest := self.largest(target.measure):
+            return RELATIVE_ERROR * max(target.value, _SMALLEST_SCALE * largest)
+        is_share = target.measure.startswith(("prevalence", "vaccinated"))
+        return _ERROR_OF_A_ZERO_SHARE if is_share else _ERROR_OF_ANOTHER_ZERO
+
+    def misfit(self, predicted: np.ndarray) -> np.ndarray:
+        """The weighted sum of squares, over the last axis."""
+        return (((predicted - self.observed) / self.errors) ** 2).sum(axis=-1)
 
     def values(self, point: np.ndarray) -> np.ndarray:
         low, high = np.transpose(list(self.ranges.values()))
@@ -83,16 +99,20 @@ class Problem:
         try:
             return self.predict(self.scenario_at(point))
         except InputError:
-            return self.observed + 1e6 * self.errors
+            return self.observed + _INVALID * self.errors
 
     def residuals(self, point: np.ndarray) -> np.ndarray:
         return (self.predict_at(point) - self.observed) / self.errors
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
         here, steps = self.residuals(point), np.where(point > 0.5, -_STEP, _STEP)
-        return (
-            np.transpose([self.residuals(point + step) - here for step in np.diag(steps)]) / steps
-        )
+        slopes = []
+        for step in np.diag(steps):
+            change = self.residuals(point + step) - here
+            if np.allclose(here + change, _INVALID):  # that cliff would pass for great precision
+                change = here - self.residuals(point - step)
+            slopes.append(change)
+        return np.transpose(slopes) / steps
 
     def covariance(self, point: np.ndarray) -> np.ndarray:
         """Of the point, by the curvature of the fit and the spread of a flat prior."""
@@ -104,6 +124,34 @@ class Fit(NamedTuple):
     best: np.ndarray
     draws: np.ndarray | None = None
     remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    has_interval: bool = True
+
+
+def interval(problem: Problem, found: Fit) -> np.ndarray:
+    """The 95% interval's ends, by [low or high, input]. They are NaN if there is none."""
+    if not found.has_interval:
+        return np.full((2, len(found.best)), np.nan)
+    if found.draws is None:
+        spread = np.sqrt(np.diag(problem.covariance(found.best)))
+        return (found.best + np.outer([-NORMAL_95, NORMAL_95], spread)).clip(0, 1)
+    # Weibull's positions hold 95% on average. numpy's default holds less, the fewer the draws.
+    low, high = np.quantile(found.draws, [0.025, 0.975], axis=0, method="weibull")
+    # A best fit at the end of a range lies beyond any quantile.
+    return np.array([np.minimum(low, found.best), np.maximum(high, found.best)])
+
+
+def _from_draws(best: np.ndarray, draws: np.ndarray, worth: float, remark: str, advice: str) -> Fit:
+    """`worth` is the number of independent draws."""
+    warnings = []
+    if worth < FEWEST_DRAWS:
+        warnings.append(
+            f"There are too few draws for an interval, which needs {FEWEST_DRAWS} independent "
+            f"ones. The draws do not show the inputs' uncertainty. {advice}"
+        )
+    elif worth < _FULL_TAILS:
+        warnings.append(f"With so few draws the intervals are rough, and may be narrow. {advice}")
+    return Fit(best, draws, (remark,), tuple(warnings), worth >= FEWEST_DRAWS)
 
 
 def _scatter(
@@ -116,31 +164,48 @@ def _scatter(
 def least_squares(problem: Problem, runner: Runner, samples: int, seed: int) -> Fit:
     """Descend from the best of a scatter, since the fit is flat wherever infection dies out."""
     points, predicted = _scatter(problem, runner, samples, seed)
-    misfit = (((predicted - problem.observed) / problem.errors) ** 2).sum(axis=1)
     fits = []
     with progress.track("Descents", 2) as tick:
-        for start in points[np.argsort(misfit)[:2]]:
+        for start in points[np.argsort(problem.misfit(predicted))[:2]]:
             found = optimize.least_squares(
                 problem.residuals, start, problem.jacobian, (0, 1), max_nfev=60, ftol=1e-7
             )
             fits.append(found)
             tick()
     best = min(fits, key=lambda found: found.cost)
-    return Fit(
-        best.x, remarks=("The descent stopped before it had converged.",) * (not best.success)
+    if best.success:
+        return Fit(best.x)
+    warning = (
+        "The descent stopped before it had converged, so the estimates and their intervals are "
+        "rough. Take more samples, narrower ranges or fewer inputs."
     )
+    return Fit(best.x, warnings=(warning,))
 
 
-def rejection(problem: Problem, runner: Runner, samples: int, seed: int, tolerance: float) -> Fit:
-    """Keep the samples that come within a share of every target."""
+def rejection(
+    problem: Problem, runner: Runner, samples: int, seed: int, tolerance: float | None
+) -> Fit:
+    """Keep the samples that the targets' errors allow, or those within a share of every target."""
     points, predicted = _scatter(problem, runner, samples, seed)
-    worst = (np.abs(predicted - problem.observed) / problem.observed.clip(min=1e-12)).max(axis=1)
-    if not (kept := worst <= tolerance).any():
-        raise InputError(
-            f"None of {samples:,} samples came within {tolerance:.0%} of every target; the best "
-            f"came within {worst.min():.0%}. Take more samples, a wider tolerance or other ranges."
-        )
-    return Fit(points[worst.argmin()], points[kept], (f"{kept.sum()} of {samples:,} were kept.",))
+    if tolerance is None:
+        distance = problem.misfit(predicted)
+        freedom = min(len(problem.ranges), len(problem.observed))
+        kept = distance <= distance.min() + stats.chi2.ppf(0.95, freedom)
+        rule = "that the targets' errors allow"
+    else:
+        # No share of 0 is any room, so a target of 0 gets what its error allows.
+        scale = np.where(problem.observed, problem.observed, NORMAL_95 * problem.errors / tolerance)
+        distance = (np.abs(predicted - problem.observed) / scale).max(axis=1)
+        kept = distance <= tolerance
+        rule = f"within {100 * tolerance:g}% of every target"
+        if not kept.any():
+            raise InputError(
+                f"None of {samples:,} samples came {rule}; the best came within "
+                f"{distance.min():.0%}. Take more samples, a wider tolerance or other ranges."
+            )
+    remark = f"{kept.sum()} of {samples:,} were kept: those {rule}."
+    advice = "Take more samples, or narrower ranges."
+    return _from_draws(points[distance.argmin()], points[kept], kept.sum(), remark, advice)
 
 
 def posterior(problem: Problem, runner: Runner, samples: int, seed: int) -> Fit:
@@ -162,11 +227,12 @@ def posterior(problem: Problem, runner: Runner, samples: int, seed: int) -> Fit:
     chain = sampler.get_chain(discard=steps // 3)
     with np.errstate(all="ignore"):
         memory = np.nan_to_num(emcee.autocorr.integrated_time(chain, tol=0), nan=len(chain)).max()
-    effective = len(chain) * walkers / max(memory, 1)
+    effective = len(chain) * walkers / max(memory, _SHORTEST_MEMORY)
     remark = f"The draws are worth about {effective:.0f} independent ones."
     if len(chain) < 20 * memory:
         remark += " The chains are short for how slowly they mix; take more samples."
-    return Fit(best, rng.permutation(chain.reshape(-1, size))[:KEPT_DRAWS], (remark,))
+    draws = rng.permutation(chain.reshape(-1, size))[:KEPT_DRAWS]
+    return _from_draws(best, draws, effective, remark, "Take more samples.")
 
 
 def _log_density(problem: Problem, runner: Runner) -> Callable[[np.ndarray], Any]:

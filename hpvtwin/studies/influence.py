@@ -17,7 +17,7 @@ from hpv_scenarios.tables import compile_scenario
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
-from hpvtwin.studies.ranges import Ranges, check_ranges, settings_at
+from hpvtwin.studies.ranges import Ranges, check_ranges, settings_at, valid_together
 from ode_reference.effectiveness import twin_key
 from ode_reference.steady import reproduction_numbers
 from ode_reference.twin import steady_state, time_course
@@ -25,6 +25,7 @@ from validation.statistics import latin_hypercube, prcc
 
 DUMMY = "dummy"
 _DEFAULT_INPUTS = 5
+_DEFAULT_FACTOR = 1.25
 _NUMBERS = {"r0": False, "r_vaccinated": True}
 _STEADY = {"before": False, "after": True}
 
@@ -43,7 +44,8 @@ def sensitivity(
 ) -> Result:
     """How an outcome ranks with each input. `at` is a year, or a steady state: before or after."""
     chosen = find_scenario(scenario)
-    ranges = check_ranges(chosen, _first_inputs(chosen) if vary is None else vary, factor=1.25)
+    vary = _first_inputs(chosen) if vary is None else vary
+    ranges = valid_together(chosen, check_ranges(chosen, vary, _DEFAULT_FACTOR), vary)
     samples = checks.whole_number("samples", samples, len(ranges) + 10, 1_000_000)
     if at not in _STEADY:
         at = checks.whole_number("at, unless it is 'before' or 'after',", at, 0, jobs.MOST_YEARS)
@@ -83,10 +85,11 @@ def sensitivity(
                 for r in table.itertuples()
             ),
         ]
+        warnings = []
         if (zeros := (values == 0).mean()) > 0.1:
-            result.summary.append(
-                f"The outcome is 0 in {zeros:.0%} of the samples, which weakens ranks."
-            )
+            warnings.append(f"The outcome is 0 in {zeros:.0%} of the samples, which weakens ranks.")
+        result.findings["warnings"] = warnings
+        result.summary += [f"Warning: {warning}" for warning in warnings]
     return result
 
 
@@ -95,7 +98,7 @@ def _first_inputs(scenario: Scenario) -> list[str]:
     names: list[str] = []
     for name in scenario.inputs:
         with contextlib.suppress(InputError):
-            names += check_ranges(scenario, [name], factor=1.25)
+            names += check_ranges(scenario, [name], _DEFAULT_FACTOR)
         if len(names) == _DEFAULT_INPUTS:
             break
     return names
