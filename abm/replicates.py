@@ -19,17 +19,32 @@ from abm.plain.model import PlainModel
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.measures import Key, Readings
 from hpv_scenarios.schema import Scenario
+from hpv_scenarios.sources import source_hash
 from hpv_scenarios.tables import Tables, compile_scenario
 
 MODELS: dict[str, type[PeopleModel]] = {"compiled": CompiledModel, "mesa": PlainModel}
 _STRETCH = 2_000_000  # person-years between looks up from the work
+_PACKAGE_VERSIONS = {  # read on loading, as an upgrade may follow
+    name: importlib.metadata.version(name)
+    for name in ("hpvtwin", "numpy", "scipy", "numba", "mesa")
+}
 
 
-@functools.cache
 def versions() -> dict[str, str]:
-    """Those of the packages that a seed's result depends on."""
-    names = ("hpvtwin", "numpy", "scipy", "numba", "mesa")
-    return {name: importlib.metadata.version(name) for name in names}
+    """What a seed's result depends on: packages' versions, and a hash of our own sources."""
+    return _PACKAGE_VERSIONS | {"sources": source_hash()}
+
+
+def check_versions(expected: dict[str, str]) -> None:
+    """For a worker process, which loaded its code at another time or on another machine."""
+    own = versions()
+    for name, version in expected.items():
+        if own.get(name) != version:
+            raise InputError(
+                f"A worker runs other code than this study: for {name} it has {own.get(name)}, not "
+                f"{version}. Install the same on every machine, and restart Python and any "
+                "workers after an upgrade or an edit."
+            )
 
 
 class Introduction(NamedTuple):
@@ -96,8 +111,7 @@ def run_replicate(
     on_year: Callable[[], None] = lambda: None,
     expected_versions: dict[str, str] | None = None,
 ) -> Outcome:
-    if expected_versions not in (None, versions()):
-        raise InputError(f"A worker has {versions()}, not {expected_versions}. Install the same.")
+    check_versions(expected_versions or {})
     model = MODELS[task.engine](
         task.tables, task.population, task.seed, replicate=replicate, record_network=False
     )

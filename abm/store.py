@@ -1,14 +1,24 @@
-"""Finished replicates on disk, so that an interrupted study can go on."""
+"""Finished replicates on disk, so that an interrupted study can go on.
 
-import contextlib
+Nothing here is precious, as any replicate can be run again. So writes do not wait for the disk,
+and whatever is found damaged is treated as missing.
+"""
+
+import hashlib
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 from abm.replicates import Outcome
+from hpv_scenarios import progress
 from hpv_scenarios.errors import InputError
 
-FORMAT_VERSION = 1
+T = TypeVar("T")
+FORMAT_VERSION = 2  # version 1 has no checksums
+_IN_USE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+_DISK_FAILED = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+_DAMAGE = (sqlite3.DatabaseError, UnicodeDecodeError)  # the second, if a message quotes the damage
 
 
 class Store:
@@ -16,52 +26,94 @@ class Store:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._explained():
-            self._database = sqlite3.connect(path, timeout=0, isolation_level=None)
-            try:
-                self._claim()
-            except BaseException:
-                self._database.close()
-                raise
-
-    def _claim(self) -> None:
-        (version,) = self._database.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT_VERSION:
-            raise InputError(f"{self.path} is from a newer hpvtwin. Upgrade to resume it.")
-        self._database.executescript(
-            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; BEGIN EXCLUSIVE;"
-            f"PRAGMA user_version = {FORMAT_VERSION};"
-            "CREATE TABLE IF NOT EXISTS replicates"
-            " (task TEXT, replicate INTEGER, outcome BLOB, PRIMARY KEY (task, replicate)); COMMIT;"
-        )
+        self._database: sqlite3.Connection | None = None
+        self._anew_if_damaged(lambda database: None)
 
     def get(self, task: str, replicate: int) -> Outcome | None:
-        query = "SELECT outcome FROM replicates WHERE task = ? AND replicate = ?"
-        with self._explained():
-            row = self._database.execute(query, (task, replicate)).fetchone()
-        return Outcome.from_bytes(row[0]) if row else None
+        row = self._execute(
+            "SELECT outcome, checksum FROM replicates WHERE task = ? AND replicate = ?",
+            (task, replicate),
+        )
+        if row is None:
+            return None
+        outcome = _if_intact(task, replicate, *row)
+        if outcome is None:
+            progress.say(f"The stored replicate {replicate} is damaged, so it is run again.")
+        return outcome
 
     def put(self, task: str, replicate: int, outcome: Outcome) -> None:
-        with self._explained():
-            row = (task, replicate, outcome.to_bytes())
-            self._database.execute("INSERT OR REPLACE INTO replicates VALUES (?, ?, ?)", row)
+        content = outcome.to_bytes()
+        row = (task, replicate, content, _checksum(task, replicate, content))
+        self._execute("INSERT OR REPLACE INTO replicates VALUES (?, ?, ?, ?)", row)
 
     def is_empty(self) -> bool:
-        with self._explained():
-            return self._database.execute("SELECT 1 FROM replicates LIMIT 1").fetchone() is None
+        return self._execute("SELECT 1 FROM replicates LIMIT 1", ()) is None
 
     def close(self) -> None:
-        self._database.close()
+        if self._database:
+            self._database.close()
+            self._database = None
 
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _execute(self, query: str, values: tuple[Any, ...]) -> Any:
+        return self._anew_if_damaged(lambda database: database.execute(query, values).fetchone())
+
+    def _anew_if_damaged(self, action: Callable[[sqlite3.Connection], T]) -> T:
         try:
-            yield
+            return self._attempt(action)
+        except _DAMAGE:
+            progress.say(f"{self.path} is damaged, so its replicates are run again.")
+        self.close()
+        Path(f"{self.path}-journal").unlink(missing_ok=True)
+        self.path.unlink(missing_ok=True)
+        return self._attempt(action)
+
+    def _attempt(self, action: Callable[[sqlite3.Connection], T]) -> T:
+        try:
+            self._database = self._database or self._open()
+            return action(self._database)
         except sqlite3.OperationalError as error:
-            if "locked" in str(error):
+            cause = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the higher bits give details
+            if cause in _IN_USE:
                 raise InputError(f"Another process is writing to {self.path.parent}.") from None
-            raise OSError(f"{self.path}: {error}") from None
-        except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"{self.path} is damaged ({error}). Delete it to start anew."
-            ) from None
+            if cause in _DISK_FAILED:
+                raise OSError(f"{self.path}: {error}") from None
+            raise
+
+    def _open(self) -> sqlite3.Connection:
+        database = sqlite3.connect(self.path, timeout=0, isolation_level=None)
+        try:
+            (version,) = database.execute("PRAGMA user_version").fetchone()
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{self.path} is from a newer hpvtwin. Upgrade to resume it, or delete that "
+                    "file to run its replicates again."
+                )
+            database.executescript(
+                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; BEGIN EXCLUSIVE;"
+                "CREATE TABLE IF NOT EXISTS replicates (task TEXT, replicate INTEGER,"
+                " outcome BLOB, checksum BLOB, PRIMARY KEY (task, replicate));"
+            )
+            if version == 1:
+                database.execute("ALTER TABLE replicates ADD COLUMN checksum BLOB")
+            database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            database.execute("COMMIT")
+        except BaseException:
+            database.close()
+            raise
+        return database
+
+
+def _checksum(task: str, replicate: int, content: bytes) -> bytes:
+    """With the key, or a damaged index could pass one replicate off as another."""
+    return hashlib.sha256(f"{task} {replicate} ".encode() + content).digest()
+
+
+def _if_intact(task: str, replicate: int, content: object, checksum: object) -> Outcome | None:
+    if not isinstance(content, bytes):
+        return None
+    if checksum is not None and checksum != _checksum(task, replicate, content):
+        return None
+    try:
+        return Outcome.from_bytes(content)
+    except Exception:  # with no checksum, damage shows as any of a dozen errors of zipfile or numpy
+        return None
