@@ -7,14 +7,15 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Self, TypeVar
 
 import loky
 from threadpoolctl import threadpool_limits
 
-from abm import checks, cluster
+from abm import checks, cluster, memory
 from abm.founders import founders_of
-from abm.replicates import Outcome, Task, run_replicate, versions
+from abm.replicates import Outcome, Task, check_versions, run_replicate, versions
 from abm.store import Store
 from hpv_scenarios import progress
 
@@ -56,7 +57,8 @@ class Runner:
         done = {i: outcome for i, outcome in found.items() if outcome}
         if missing := [i for i in numbers if i not in done]:
             label = f"{task.scenario.name}, {len(missing):,} × {task.population:,} people"
-            with progress.track(label, len(missing) * max(task.years, 1)) as tick:
+            steps = len(missing) * max(task.years, 1)
+            with progress.track(label, steps) as tick, self._lost_workers_explained():
                 for i, outcome in self._compute(task, missing, tick):
                     if self.store:
                         self.store.put(task.key, i, outcome)
@@ -79,11 +81,12 @@ class Runner:
                 ):
                     break
             rest = range(len(results), len(items))
-            for i, result in _as_finished(
-                lambda i: self._pool().submit(function, items[i]), rest, 2 * self.workers
-            ):
-                results[i] = result
-                tick()
+            with self._lost_workers_explained():
+                for i, result in _as_finished(
+                    lambda i: self._in_a_process(function, items[i]), rest, 2 * self.workers
+                ):
+                    results[i] = result
+                    tick()
         return [results[i] for i in range(len(items))]
 
     @contextlib.contextmanager
@@ -98,21 +101,35 @@ class Runner:
             yield
             future.result()
 
-    def _pool(self) -> Any:
+    def _in_a_process(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
         self._processes = self._processes or loky.ProcessPoolExecutor(
             self.workers, timeout=30, env=_ONE_THREAD
         )
-        return self._processes
+        return self._processes.submit(_with_same_code, versions(), function, *arguments)
+
+    @contextlib.contextmanager
+    def _lost_workers_explained(self) -> Iterator[None]:
+        lost_on_a_cluster = cluster.lost_worker_errors() if self._client else ()
+        try:
+            yield
+        except BrokenProcessPool:
+            raise ChildProcessError(
+                "A worker process was killed, perhaps for want of memory. Fewer workers need less."
+            ) from None
+        except lost_on_a_cluster:
+            raise ChildProcessError(
+                "The scheduler or its workers were lost, perhaps for want of memory."
+            ) from None
 
     def _compute(
         self, task: Task, numbers: list[int], tick: Callable[[], None]
     ) -> Iterator[tuple[int, Outcome]]:
         if self._client:
             work = functools.partial(run_replicate, task, expected_versions=versions())
-            submit = functools.partial(self._client.get_executor(pure=False).submit, work)
-            at_once = max(4 * sum(self._client.nthreads().values()), 256)
+            executor, at_once = cluster.executor_for(self._client, task)
+            submit = functools.partial(executor.submit, work)
         else:
-            fit = checks.models_that_fit(task.tables, task.engine, task.population)
+            fit = memory.models_that_fit(task.tables, task.engine, task.population)
             at_once = max(min(self.workers, fit, len(numbers)), 1)
             founders_of(task.tables)  # once, not in every thread
             years = task.years + task.tables.burn_in + 2
@@ -122,12 +139,18 @@ class Runner:
                 threads = 1 if task.engine == "mesa" else at_once
                 yield from _in_threads(task, numbers, threads, tick)
                 return
-            submit = functools.partial(self._pool().submit, run_replicate, task)
+            submit = functools.partial(self._in_a_process, run_replicate, task)
             at_once *= 2 if fit >= self.workers else 1  # so that no process waits for its next
         for finished in _as_finished(submit, numbers, at_once):
             yield finished
             for _ in range(task.years):
                 tick()
+
+
+def _with_same_code(expected: dict[str, str], function: Callable[..., T], *arguments: Any) -> T:
+    """A new process loads the files as they are by then, which may be after an edit."""
+    check_versions(expected)
+    return function(*arguments)
 
 
 def _in_threads(

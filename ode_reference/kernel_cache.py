@@ -5,6 +5,7 @@ calls or a constant that it reads, and it trusts a file that is damaged.
 """
 
 import contextlib
+import functools
 import hashlib
 import os
 import pickle
@@ -23,10 +24,12 @@ import platformdirs
 from numba.core import caching, compiler, serialize
 
 from hpv_scenarios import progress
+from hpv_scenarios.free_memory import MIB, check_caps
 from hpv_scenarios.sources import source_hash
 
 _CODE_GENERATORS = ("ode_reference.jit", "ode_reference.bundle")
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}  # known by their versions
+_MEMORY_TO_COMPILE = 370 * MIB
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -44,6 +47,7 @@ class KernelCache(caching.NullCache):
                 return compiler.CompileResult._rebuild(context, *pickle.loads(content))
             if _is_writable(folder):
                 break
+        _check_memory_for_compiling()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -67,6 +71,12 @@ class KernelCache(caching.NullCache):
         ]
         digest = hashlib.sha256(repr(ingredients).encode()).hexdigest()[:32]
         return f"{self._function.__module__}-{digest}.kernel"
+
+
+@functools.cache  # later kernels reuse what the first one frees
+def _check_memory_for_compiling() -> None:
+    needed = dict.fromkeys(("-v", "-d"), _MEMORY_TO_COMPILE)
+    check_caps("to compile its kernels, which happens once", needed)
 
 
 def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from abm import memory
 from abm.model import PeopleModel
 from abm.replicates import MODELS
 from hpv_scenarios import progress
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.quantities import SEXES
+from hpv_scenarios.tables import compile_scenario
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
 from hpvtwin.result import Result
@@ -38,12 +40,14 @@ def diagnose_network(
             "years": source.now,
             "engine": source.engine,
         }
+        memory.check_that_export_fits(len(source._recorded()[0]), options["population"])
     else:
         chosen = find_scenario(source)
         jobs.check_engine(engine)
-        options = jobs.sizes(chosen, ["mesa"], population=population, years=years) | {
-            "engine": engine
-        }
+        options = jobs.sizes(chosen, [], population=population, years=years) | {"engine": engine}
+        memory.check_that_network_fits(
+            compile_scenario(chosen), engine, options["population"], options["years"]
+        )
     with job("network", chosen, options, seed, where, is_random=model is None) as work:
         if model is None:
             model = MODELS[engine](chosen, options["population"], work.seed, record_network=True)

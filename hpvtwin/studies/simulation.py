@@ -6,11 +6,11 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from abm import checks
 from abm.replicates import Task
 from hpv_scenarios import progress
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.errors import InputError
+from hpv_scenarios.free_memory import free_memory
 from hpv_scenarios.measures import Readings, rows_a_census
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.settings import with_variant
@@ -41,7 +41,9 @@ def run(
     chosen, engines = find_scenario(scenario), jobs.as_list(engine)
     for name in engines or [""]:
         jobs.check_engine(name, with_twin=True)
-    options = jobs.sizes(chosen, engines, population=population, years=years, replicates=replicates)
+    options = jobs.sizes(
+        chosen, engines, where, population=population, years=years, replicates=replicates
+    )
     population, years, replicates = options.values()
     tables, (drawn, rows) = compile_scenario(chosen), take_draws(chosen, draws)
     _check_that_results_fit(tables, years, 1 + replicates * len(set(engines) - {"ode"}))
@@ -72,7 +74,7 @@ def twin_course(tables: Tables, years: int, population: float = 1.0) -> Readings
 
 def _check_that_results_fit(tables: Tables, years: int, runs: int) -> None:
     rows = rows_a_census(tables) * (years + 1) * runs
-    if rows * _BYTES_A_ROW > checks.free_memory():
+    if rows * _BYTES_A_ROW > free_memory():
         raise InputError(
             f"The results would have about {rows:,} rows, too many for the memory at hand. Use "
             "fewer years or replicates, or `eliminate`, which keeps far less of each replicate."
