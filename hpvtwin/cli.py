@@ -14,6 +14,13 @@ from typer import Argument, Option
 import hpvtwin
 from hpvtwin import options as o
 
+# What a command's libraries take, measured, by the option of `ulimit` that caps it.
+_MIB_TO_START = {
+    "list": {"-v": 290, "-d": 185},
+    "show": {"-v": 485, "-d": 220},
+    "run": {"-v": 590, "-d": 280},  # and every other study
+}
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -67,6 +74,7 @@ def _study(command: str, given: dict[str, Any], function: str = "") -> Any:
     import mesa  # noqa: F401  (first, as its import searches every module that is loaded)
 
     from hpvtwin.folder import NumberedFolder
+    from hpvtwin.job import AlreadyFinished, SkipIfFinished
 
     options = {name: value for name, value in given.items() if value not in (None, [])}
     subject, label = options.pop("paper", None), ""
@@ -81,10 +89,15 @@ def _study(command: str, given: dict[str, Any], function: str = "") -> Any:
         if len(engines) > 1:
             raise hpvtwin.InputError(f"{command} takes one engine at a time.")
         options["engine"] = engines.pop()
+    if "out" in options:
+        options["out"] = SkipIfFinished(options["out"])
     options.setdefault("out", NumberedFolder(f"results/{command}{label}"))
-    result = getattr(hpvtwin, function or command)(subject, **options)
+    try:
+        result = getattr(hpvtwin, function or command)(subject, **options)
+    except AlreadyFinished as finished:
+        result = finished.result
     print(*result.summary, sep="\n")
-    print(f"Wrote {result.path}{'/report.html and its tables' if options['report'] else ''}")
+    print(result._what_was_written())
     return result
 
 
@@ -347,6 +360,18 @@ def serve(
     serve(_scenario(scenario or "ribassin2010", settings), port, browser)
 
 
+def _check_room_to_start(arguments: list[str]) -> None:
+    """Under too low a `ulimit`, loading numpy and numba would abort or hang."""
+    if not arguments or {"--help", "--version"} & set(arguments):
+        return
+    from hpv_scenarios import free_memory
+
+    command = "list" if "--toml" in arguments else arguments[0]  # neither loads a kernel
+    needed = _MIB_TO_START.get(command, _MIB_TO_START["run"])
+    free_memory.check_caps("to start", {cap: mib * free_memory.MIB for cap, mib in needed.items()})
+    free_memory.share_one_heap_if_capped()
+
+
 def main() -> None:
     gc.set_threshold(20_000)  # collecting during imports and at exit would cost a second
     atexit.register(gc.freeze)
@@ -357,13 +382,18 @@ def main() -> None:
         getattr(stream, "reconfigure", dict)(errors="replace")
     resume = "The same command goes on from the replicates that were finished."
     try:
+        _check_room_to_start(sys.argv[1:])
         app(prog_name="hpvtwin")
     except SystemExit as ending:
         if ending.code == 130:
             print(f"Interrupted. {resume}", file=sys.stderr)
         raise
-    except (OSError, MemoryError) as error:
-        sys.exit(f"Error: {error or 'Out of memory'}. {resume}")
+    except OSError as error:
+        sys.exit(f"Error: {str(error).rstrip('.')}. {resume}")
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
+            raise
+        sys.exit(f"Error: Out of memory. Use fewer people or workers, or allow more. {resume}")
     except hpvtwin.InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

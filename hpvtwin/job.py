@@ -10,16 +10,17 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from abm import checks
+from abm import checks, memory
 from abm.ensemble import Runner
 from abm.replicates import MODELS, versions
 from abm.store import Store
+from hpv_scenarios import progress
 from hpv_scenarios.errors import InputError, unknown
 from hpv_scenarios.schema import Scenario
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin import caveats
-from hpvtwin.folder import Folder, PathLike
-from hpvtwin.result import Result
+from hpvtwin.folder import REPLICATES, REPORT, Folder, PathLike
+from hpvtwin.result import Result, load
 
 MOST_YEARS = 10_000
 MOST_REPLICATES = 1_000_000
@@ -40,6 +41,15 @@ class Job:
     runner: Runner
     seed: int
     warnings: list[str] = field(default_factory=list)  # for the end of the summary
+
+
+class SkipIfFinished(str):
+    """An `out` whose caller catches `AlreadyFinished`, and so is spared the work of a repeat."""
+
+
+class AlreadyFinished(Exception):
+    def __init__(self, result: Result) -> None:
+        self.result = result
 
 
 @contextlib.contextmanager
@@ -80,6 +90,13 @@ def _recorded(
     result = Result(command, scenario, options, seed, packages)
     out = where.get("out")
     folder = None if out is None else Folder(out, result._plan())
+    if folder and folder.finished:
+        if isinstance(out, SkipIfFinished):
+            _stop_if_it_loads(folder, where.get("report", True))
+        progress.say(
+            f"{folder.path} already holds this run, so its files are left as they are. It is "
+            "computed again to give its result; hpvtwin.load reads a folder without that work."
+        )
     result.seed = folder.seed if folder else seed
     if is_random:
         result.seed = checks.seed_or_new(result.seed)
@@ -88,23 +105,52 @@ def _recorded(
             yield Job(result, runner, result.seed or 0)
             return
         folder.begin(result._plan())
-        runner.store = Store(folder.work / "replicates.sqlite")
+        runner.store = store = None if folder.finished else _open_store(folder)
         is_worth_keeping = True
         try:
             yield Job(result, runner, result.seed or 0)
             result._write(folder, where.get("report", True))
             is_worth_keeping = False
         except InputError:
-            is_worth_keeping = not runner.store.is_empty()
+            is_worth_keeping = store is not None and not store.is_empty()
             raise
         finally:
-            runner.store.close()
+            if store:
+                store.close()
             if not is_worth_keeping:
                 folder.tidy()
 
 
-def sizes(scenario: Scenario | None, engines: Sequence[str], **given: int | None) -> dict[str, Any]:
-    """Check `population`, `years` and `replicates`, and that the people fit in memory."""
+def _stop_if_it_loads(folder: Folder, report: bool) -> None:
+    try:
+        result = load(folder.path)
+    except InputError as error:
+        progress.say(str(error))
+        return
+    result._added = folder.add({REPORT: result._write_report} if report else {})
+    raise AlreadyFinished(result)
+
+
+def _open_store(folder: Folder) -> Store:
+    store = Store(folder.work / REPLICATES)
+    if folder.was_begun_by_other_code and not store.is_empty():
+        progress.say(
+            f"The replicates stored in {folder.path} are from another version of hpvtwin or its "
+            "packages, so they are run again."
+        )
+    return store
+
+
+def sizes(
+    scenario: Scenario | None,
+    engines: Sequence[str],
+    where: Where | None = None,
+    **given: int | None,
+) -> dict[str, Any]:
+    """Check `population`, `years` and `replicates`, and that the people fit in memory.
+
+    With a scheduler the people live on its workers, whose memory the runner checks.
+    """
     limits = {
         "population": (2, math.inf),
         "years": (1, MOST_YEARS),
@@ -114,9 +160,11 @@ def sizes(scenario: Scenario | None, engines: Sequence[str], **given: int | None
         name: None if value is None else checks.whole_number(name, value, *limits[name])
         for name, value in given.items()
     }
+    if where and where.get("scheduler") is not None:
+        return checked
     for engine in engines:
         if scenario and engine in MODELS and (population := checked.get("population")):
-            checks.models_that_fit(compile_scenario(scenario), engine, population)
+            memory.models_that_fit(compile_scenario(scenario), engine, population)
     return checked
 
 

@@ -1,6 +1,7 @@
 """What a study gives: tables, a summary, plots, and a folder that reads back."""
 
 import functools
+import os
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hpv_scenarios.errors import InputError, unknown
+from hpv_scenarios import progress
+from hpv_scenarios.errors import InputError, unknown, warn
 from hpv_scenarios.schema import Scenario
 from hpv_scenarios.settings import validate
 from hpvtwin import folder
-from hpvtwin.folder import Folder, PathLike, Record
+from hpvtwin.folder import Folder, PathLike
+from hpvtwin.record import FORMAT_VERSION, Record, checksum, read_record
 from hpvtwin.spreadsheet import column_kinds, read_table, write_table
 
 if TYPE_CHECKING:
@@ -34,6 +37,7 @@ class Result:
     findings: dict[str, Any] = field(default_factory=dict)  # the summary's figures, by name
     files: dict[str, str] = field(default_factory=dict)  # other text files, by name
     path: Path | None = None
+    _added: list[str] = field(default_factory=list, init=False)  # the files last put in `path`
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = vars(self).get("tables", {})
@@ -63,15 +67,28 @@ class Result:
         return draw(self, name or next(iter(available)), pyplot.figure)
 
     def save(self, path: PathLike, report: bool = True) -> None:
-        """Write a folder that `hpvtwin.load` reads. One that holds another run is refused."""
+        """Write a folder that `hpvtwin.load` reads.
+
+        One that holds another run is refused, and one that holds this result is left as it is.
+        """
         target = Folder(path, self._plan())
         target.begin(self._plan())
         self._write(target, report)
         target.tidy()
+        if folder.RECORD not in self._added:
+            progress.say(self._what_was_written())
+
+    def _what_was_written(self) -> str:
+        if folder.RECORD not in self._added:
+            added = f" Added what was missing: {', '.join(self._added)}." if self._added else ""
+            return f"{self.path} already holds this run, so its files are left as they are.{added}"
+        if folder.REPORT in self._added:
+            return f"Wrote {self.path}/{folder.REPORT} and its tables"
+        return f"Wrote {self.path}"
 
     def _plan(self) -> Record:
         return {
-            "format_version": folder.FORMAT_VERSION,
+            "format_version": FORMAT_VERSION,
             "command": self.command,
             "seed": self.seed,
             "options": self.options,
@@ -84,13 +101,10 @@ class Result:
             f"{name}.csv": functools.partial(write_table, table)
             for name, table in self.tables.items()
         }
-        texts = dict(self.files)
-        if report:
-            from hpvtwin.report import render
-
-            texts["report.html"] = render(self)
-        for name, text in texts.items():
+        for name, text in self.files.items():
             writers[name] = functools.partial(Path.write_text, data=text, encoding="utf-8")
+        if report:
+            writers[folder.REPORT] = self._write_report
         record = self._plan() | {
             "summary": self.summary,
             "findings": self.findings,
@@ -100,38 +114,60 @@ class Result:
             },
             "files": list(self.files),
         }
-        record["scenario"] = record.pop("scenario")  # the longest part goes last
-        target.finish(writers, record)
+        self._added = target.finish(writers, record)
         self.path = target.path
+
+    def _write_report(self, path: Path) -> None:
+        from hpvtwin.report import render
+
+        path.write_text(render(self), "utf-8")
 
 
 def load(path: PathLike) -> Result:
-    """Read a result folder."""
-    path = Path(path)
+    """Read a result folder. Its tables must be as they were written; other files may be edited."""
+    path = folder.expanded(path)
     if not (path / folder.RECORD).is_file():
         if (path / folder.UNFINISHED).is_dir():
             raise InputError(f"The run in {path} is unfinished. Repeat its command to resume it.")
         raise InputError(f"{path} holds no {folder.RECORD}, so it is no result folder.")
-    record = folder.read_record(path / folder.RECORD)
+    record = read_record(path / folder.RECORD)
     try:
-        tables = {}
-        for name, about in record["tables"].items():
-            tables[name] = read_table(path / Path(f"{name}.csv").name, about["columns"])
-            if tables[name].shape != (about["rows"], len(about["columns"])):
-                raise ValueError(f"{name}.csv no longer has its {about['rows']} rows and columns")
         return Result(
             record["command"],
             record["scenario"] and validate(record["scenario"]),
             record["options"],
             record["seed"],
             record["versions"],
-            tables,
+            {name: _checked_table(path, name, record) for name in record["tables"]},
             record["summary"],
             record["findings"],
-            {name: (path / Path(name).name).read_text("utf-8") for name in record["files"]},
+            {
+                name: (path / Path(name).name).read_text("utf-8-sig", errors="replace")
+                for name in record["files"]
+            },
             path,
         )
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{path} is damaged ({error}). Its run.json has what is needed to repeat the run."
+            f"{path} is damaged ({error}). Move a changed table out of the folder and repeat the "
+            "command, which writes what is missing. Its run.json has the options and the seed."
         ) from None
+
+
+def _checked_table(path: Path, name: str, record: Record) -> pd.DataFrame:
+    file, about = path / Path(f"{name}.csv").name, record["tables"][name]
+    expected = record.get("checksums", {}).get(file.name)
+    if expected and checksum(file) != expected:
+        raise ValueError(f"{file.name} was changed or cut short after it was written")
+    table = read_table(file, about["columns"])
+    if table.shape != (about["rows"], len(about["columns"])):
+        raise ValueError(f"{file.name} no longer has its {about['rows']} rows and columns")
+    if not expected and not _ends_with_a_whole_line(file):
+        warn(f"{file} ends within a line, so its last value may be cut short. Repeat the run.")
+    return table
+
+
+def _ends_with_a_whole_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return file.read() in b"\r\n"

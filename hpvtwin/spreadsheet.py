@@ -21,12 +21,13 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         texts = table[name].dropna().unique() if kind == "text" else ()
         if risky := {text: f"'{text}" for text in texts if str(text).startswith(_RISKY)}:
             guarded[name] = table[name].replace(risky)
-    guarded.to_csv(path, index=False, lineterminator="\n")
+    # An absolute path, or pandas would take a folder that is called ~ for the home folder.
+    guarded.to_csv(path.absolute(), index=False, lineterminator="\n")
 
 
 def read_table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
     table = pd.read_csv(
-        path,
+        path.absolute(),
         dtype={name: str if kind == "text" else kind for name, kind in kinds.items()},
         keep_default_na=False,
         na_values={name: [""] for name, kind in kinds.items() if kind == "float64"},

@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 import tracemalloc
 
 import pandas as pd
@@ -13,6 +14,7 @@ import pytest
 
 import hpvtwin
 from abm import cluster
+from abm.ensemble import Runner
 from abm.replicates import Task, run_replicate, versions
 from tests.toys import COMMAND, command, free_port, wait_until
 
@@ -56,7 +58,6 @@ def test_results_depend_on_neither_workers_nor_the_number_of_replicates(engine, 
 
 def test_with_no_address_nothing_listens(monkeypatch):
     monkeypatch.setattr("abm.ensemble._WORTH_PROCESSES", 0)
-    from abm.ensemble import Runner
 
     def listening():
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
@@ -145,6 +146,15 @@ def dask(*arguments):
             process.kill()
 
 
+def check_that_the_workers_memory_counts(address):
+    small = {"years": 1, "replicates": 1, "engine": "compiled", "scheduler": address}
+    with pytest.raises(hpvtwin.InputError, match=r"1\.\d GiB is free on the largest"):
+        hpvtwin.run("ribassin2010", 40_000_000, **small)  # 3 GiB
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("abm.memory.free_memory", lambda: 1000)  # here, and not on the workers
+        assert hpvtwin.run("ribassin2010", 1000, **small).series.replicate.max() == 1
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
     tmp_path, undisturbed, monkeypatch
 ):
@@ -155,6 +165,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
         "--nthreads",
         1,
         "--no-nanny",
+        "--memory-limit",
+        "2GiB",
         "--local-directory",
         tmp_path / "work",
     )
@@ -170,6 +182,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
             os.kill(doomed.pid, signal.SIGKILL)
         assert study.returncode == 0
         pd.testing.assert_frame_equal(hpvtwin.load(out).elimination, undisturbed)
+        check_that_the_workers_memory_counts(address)
+        monkeypatch.setattr(cluster, "versions", lambda: versions() | {"sources": "edited"})
+        with pytest.raises(hpvtwin.InputError, match=r"sources is \w{16}; here it is edited"):
+            cluster.connect(address)
         monkeypatch.setattr(cluster, "versions", lambda: {"hpvtwin": "0.0.0"})
         with pytest.raises(hpvtwin.InputError, match=r"hpvtwin is .*; here it is 0\.0\.0"):
             cluster.connect(address)
@@ -187,7 +203,26 @@ def test_an_unreachable_scheduler_gives_a_clear_error(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_worker_that_joins_late_checks_its_own_versions():
+@pytest.mark.parametrize("name", ["numpy", "sources"])
+def test_a_worker_that_joins_late_checks_its_own_versions(name):
     task = Task(hpvtwin.scenario("ribassin2010"), "compiled", 100, 1, 1)
-    with pytest.raises(hpvtwin.InputError, match="Install the same"):
-        run_replicate(task, 1, expected_versions=versions() | {"numpy": "1.0"})
+    with pytest.raises(hpvtwin.InputError, match=f"for {name} it has .* Install the same"):
+        run_replicate(task, 1, expected_versions=versions() | {name: "1.0"})
+
+
+def test_a_local_worker_with_other_sources_is_refused_and_a_killed_one_explained(monkeypatch):
+    monkeypatch.setattr("abm.ensemble._WORTH_PROCESSES", 0)
+    here = os.getpid()
+
+    def die_if_a_worker(item):
+        if os.getpid() != here:
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.31)  # so that the rest is worth handing over
+
+    with Runner(workers=2) as runner:
+        with monkeypatch.context() as patch:
+            patch.setattr("abm.replicates.source_hash", lambda: "before an edit")
+            with pytest.raises(hpvtwin.InputError, match="not before an edit"):
+                runner.map(abs, range(4), "")
+        with pytest.raises(ChildProcessError, match=r"^A worker process was killed[^\n]*$"):
+            runner.map(die_if_a_worker, range(4), "")
