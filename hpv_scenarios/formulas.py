@@ -118,7 +118,8 @@ class Evaluator:
         what: str,
         highest: float | None = None,
         edges: np.ndarray | None = None,
-        sex_index: int | None = None,
+        sex: int | None = None,
+        /,
         **variables: Any,
     ) -> np.ndarray:
         """A formula's value, from 0 to `highest`. With `edges`, the last axis is the age band.
@@ -140,7 +141,7 @@ class Evaluator:
             raise InputError(f"{named} {out_of_range(value.max(), 0, highest)}.")
         if edges is not None and self.open_group and self._varies_above(edges[-2], formula):
             ages, shares = self.open_group
-            weights = shares.mean(axis=0) if sex_index is None else shares[sex_index]
+            weights = shares.mean(axis=0) if sex is None else shares[sex]
             mean = self.clipped(formula, what, highest, ages, **variables) @ weights
             value = np.concatenate([value[..., :-1], mean[..., None]], axis=-1)
         return value
