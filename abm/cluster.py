@@ -45,7 +45,8 @@ def connect(address: str) -> Any:
 
 
 def _check_workers(client: Any) -> None:
-    logging.getLogger("distributed.client").setLevel(logging.ERROR)
+    # It logs tracebacks of errors that it also raises, and that we explain.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     if not client.nthreads():
         progress.say("The scheduler has no workers yet; waiting for some.")
     own = versions()
