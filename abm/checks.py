@@ -5,9 +5,7 @@ import numbers
 import secrets
 from typing import Any
 
-from abm.memory import models_that_fit as models_that_fit
 from hpv_scenarios.errors import InputError
-from hpv_scenarios.free_memory import free_memory as free_memory
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: float = math.inf) -> int:

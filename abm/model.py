@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from abm import checks, invariants, views
+from abm import checks, invariants, memory, views
 from abm.engine import Engine
 from abm.founders import founders_of
 from abm.given_network import read_graph
@@ -69,7 +69,7 @@ class PeopleModel(Engine, mesa.Model):
         size = len(given.names) if given else 10_000 if population is None else population
         size = checks.whole_number("population", size, 2)
         if size > 100_000:
-            checks.models_that_fit(self.tables, self.engine, size)
+            memory.models_that_fit(self.tables, self.engine, size)
         if not (isinstance(census_interval, int | float) and 0 < census_interval < math.inf):
             raise InputError(f"census_interval must be above 0 years; got {census_interval!r}.")
         self.run_seed, generator = _generator(seed, replicate, rng)
@@ -80,6 +80,7 @@ class PeopleModel(Engine, mesa.Model):
         self.record_network = self.engine == "mesa" if record_network is None else record_network
         self.now = 0.0 if given else float(-self.tables.burn_in)
         self._names = given.names if given else None
+        self._size_at_start = size
         self._next_id = 0
         self._offers = offers_of(self.tables.deliveries, int(self.rng.integers(2**63)))
         self._campaigns = sorted(
@@ -193,6 +194,9 @@ class PeopleModel(Engine, mesa.Model):
         """Take a census at each of these times. It is `step` without Mesa's bookkeeping."""
         if np.any(np.diff(times, prepend=self.now) < 0) or not np.isfinite(times).all():
             raise InputError(f"Census times must rise, from now ({self.now:g}) on.")
+        if self.record_network and not self._names and len(times):  # a given graph does not grow
+            years = times[-1] - self.now
+            memory.check_that_history_fits(self.tables, self.engine, self._size_at_start, years)
         for first in range(0, len(times), _CENSUSES_AT_ONCE):
             census = layout_of(self.tables).blank(np.asarray(times[first:][:_CENSUSES_AT_ONCE]))
             for row, time in enumerate(census.times.tolist()):

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from abm.memory import check_that_graph_fits
 from abm.records import INSTANT, OUTSIDE, People, carried_types, split_pool
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.tables import Tables
@@ -59,6 +60,7 @@ def add_people(
 
 
 def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
+    check_that_graph_fits(len(edges))
     graph = nx.MultiGraph()
     for first, second, start, end, kind, mutual in edges.tolist():
         name = "instant" if kind == INSTANT else tables.transmission.kinds[kind].name
@@ -70,6 +72,7 @@ def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
 def transmission_graph(tables: Tables, transmissions: np.ndarray) -> nx.MultiDiGraph:
     exposures = [exposure.name for exposure in tables.scenario.contacts.exposures]
     routes = ["partnership", *exposures, "outside", *(k.name for k in tables.transmission.kinds)]
+    check_that_graph_fits(len(transmissions))
     graph = nx.MultiDiGraph()
     for source, target, time, types, route in np.sort(transmissions, order="time").tolist():
         for t, hpv_type in enumerate(tables.types):

@@ -11,6 +11,7 @@ from hpv_scenarios.settings import with_settings
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin.folder import PathLike
 from hpvtwin.result import Result, load
+from hpvtwin.studies.ranges import settings_at
 
 DrawsSource: TypeAlias = Result | pd.DataFrame | PathLike | None
 Draws = tuple[dict[str, float], ...]
@@ -35,7 +36,7 @@ def take_draws(scenario: Scenario, draws: DrawsSource) -> tuple[Scenario, Draws]
 
 def _check_origin(scenario: Scenario, calibration: Result, drawn: set[str]) -> None:
     """Draws fit the population in which they were found, whatever its vaccination."""
-    fitted = calibration.fitted
+    fitted = _as_fitted(calibration)
     theirs, ours = _before_vaccination(fitted), _before_vaccination(scenario)
     differing = sorted(
         k for k in (theirs.keys() | ours.keys()) - drawn if theirs.get(k) != ours.get(k)
@@ -54,6 +55,14 @@ def _check_origin(scenario: Scenario, calibration: Result, drawn: set[str]) -> N
         f"The draws were fitted to {fitted.name} with other values of {listed}, so they need "
         "not fit the targets here."
     )
+
+
+def _as_fitted(calibration: Result) -> Scenario:
+    """From the calibration's record, since its scenario.toml is there for the user to edit."""
+    if calibration.scenario is None or "calibrate" not in calibration.tables:
+        raise InputError("Draws come from a calibration, or from a table of inputs.")
+    best = calibration.calibrate
+    return with_settings(calibration.scenario, settings_at(best.input, best.value), "fitted")
 
 
 def _before_vaccination(scenario: Scenario) -> dict[str, Any]:

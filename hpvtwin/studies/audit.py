@@ -40,12 +40,12 @@ def audit(
     if population is None:
         population = _default_population(chosen, engine)
     options = jobs.sizes(
-        chosen, [engine], population=population, years=years, replicates=replicates
+        chosen, [engine], where, population=population, years=years, replicates=replicates
     )
     jobs.at_least(3, replicates)
     population, years, replicates = options["population"], options["years"], options["replicates"]
     if needs_large_runs(chosen):
-        jobs.sizes(chosen, [engine], population=LARGE * options["population"])
+        jobs.sizes(chosen, [engine], where, population=LARGE * options["population"])
     with job("audit", chosen, options | {"engine": engine}, seed, where) as work:
         task = Task(chosen, engine, options["population"], years, work.seed)
         result = work.result

@@ -38,7 +38,7 @@ def economics(
     remarks = check_settings_are_kept(chosen, compared)
     jobs.check_engine(engine, with_twin=True)
     options = jobs.sizes(
-        chosen, [engine], population=population, years=years, replicates=replicates
+        chosen, [engine], where, population=population, years=years, replicates=replicates
     )
     population, years, replicates = options.values()
     jobs.at_least(1 if engine == "ode" else 3, replicates)

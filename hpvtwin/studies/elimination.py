@@ -64,7 +64,7 @@ def eliminate(
     types = chosen.hpv_types if ANY in names else tuple(names)
     jobs.check_engine(engine)
     options = jobs.sizes(
-        chosen, [engine], population=population, years=years, replicates=replicates
+        chosen, [engine], where, population=population, years=years, replicates=replicates
     )
     population, years, replicates = options.values()
     drawn, rows = take_draws(chosen, draws)

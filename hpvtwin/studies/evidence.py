@@ -33,7 +33,7 @@ def converge(
     if population is None:
         population = 12_800 if engine == "mesa" else 256_000
     options = jobs.sizes(
-        chosen, [engine], population=population, years=years, replicates=replicates
+        chosen, [engine], where, population=population, years=years, replicates=replicates
     )
     jobs.at_least(4, replicates)
     if population < (least := 10 * STEP ** (SIZES - 1)):
@@ -87,7 +87,7 @@ def reproduce(
     jobs.check_engine(engine, with_twin=True)
     jobs.at_least(3, replicates)
     largest = find_scenario("vanska2013" if "vanska2013" in papers else papers[0])
-    options = jobs.sizes(largest, [engine], population=population, replicates=replicates)
+    options = jobs.sizes(largest, [engine], where, population=population, replicates=replicates)
     options |= {"papers": papers, "engine": engine}
     with job("reproduce", None, options, seed, where, is_random=engine != "ode") as work:
         task = Task(largest, engine, options["population"], 0, work.seed)

@@ -125,3 +125,14 @@ def test_a_models_own_network_is_refused_by_the_partnerships_that_it_recorded(mo
     monkeypatch.setattr(memory, "free_memory", lambda: 10 * MIB)
     with pytest.raises(hpvtwin.InputError, match=f"network of {count:,} partnerships"):
         hpvtwin.diagnose_network(model)
+
+
+def test_a_model_refuses_a_history_or_a_graph_that_would_not_fit(monkeypatch):
+    model = hpvtwin.model("ribassin2010", "compiled", 10_000, 1, record_network=True)
+    monkeypatch.setattr(memory, "free_memory", lambda: 10 * MIB)
+    with pytest.raises(hpvtwin.InputError, match="record_network=False"):
+        model.advance([100])
+    model.advance([3])
+    with pytest.raises(hpvtwin.InputError, match="shorter period"):
+        model.network()
+    assert model.network(2.9, 3).number_of_edges() > 0

@@ -120,6 +120,12 @@ def test_draws_belong_to_the_population_that_they_were_fitted_to(calibration):
         hpvtwin.run(elsewhere, draws=calibration, **SMALL)
 
 
+def test_draws_do_not_depend_on_edits_to_the_fitted_scenario(calibration, tmp_path):
+    calibration.save(tmp_path, report=False)
+    (tmp_path / "scenario.toml").write_text("half = edited [")
+    assert len(hpvtwin.run(minimal(), draws=tmp_path, **SMALL).options["draws"]) > 1
+
+
 def test_a_wrong_draw_is_found_before_any_run():
     with pytest.raises(hpvtwin.InputError, match=r"In draw 3: .*between 0 and 1"):
         hpvtwin.run(minimal(), draws=pd.DataFrame({"transmission": [0.5, 0.6, 1.2]}), **SMALL)
