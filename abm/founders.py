@@ -7,8 +7,11 @@ import numpy as np
 
 from abm.records import People
 from hpv_scenarios.census import layout_of
+from hpv_scenarios.errors import InputError
 from hpv_scenarios.tables import Tables
 from ode_reference.twin import Twin
+
+_MOST_PAST_PARTNERS = 1e18  # what numpy can draw
 
 
 class _Choice:
@@ -86,6 +89,11 @@ class Founders:
         group, partners = np.divmod(column, contacts.cap + 1)
         age, beyond_cap = self._draw_past(rng, sex, cell, column)
         age = np.where(np.isnan(ages), age, ages)
+        if beyond_cap.max(initial=0) > _MOST_PAST_PARTNERS:
+            raise InputError(
+                "People stay so long that their lifetime partners cannot be counted. Raise the "
+                "mortality, or set it to 0 for a population that no one enters or leaves."
+            )
         partners += rng.poisson(beyond_cap * (partners == contacts.cap))
         state = np.empty((len(ids), len(self.tracks)), np.uint16)
         since = np.full(state.shape, now)

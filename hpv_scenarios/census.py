@@ -13,7 +13,7 @@ from hpv_scenarios.tables import Tables
 # JOINT_QUALITY sums each person's product of qualities, if the layout `multiplies_qualities`.
 PEOPLE, VACCINATED, PARTNERS, DEMAND, CURRENT_PARTNERS, JOINT_QUALITY, FIRST_MARK = range(7)
 # Flows since time 0, by sex. Infections and their ends follow by type, then labelled events.
-# SPENT is the cost of doses and of moves after a wait.
+# SPENT is the cost of doses and of moves after a wait, each discounted from its own time.
 ENTRIES, EXITS, VACCINATIONS, DOSES, PARTNERSHIPS, SPENT, FIRST_INFECTION = range(7)
 # Marks say something of a whole person. One for each label of a state follows.
 INFECTED, MULTIPLE = range(2)

@@ -189,11 +189,7 @@ class Tally:
                 rate = totals[..., plan.keys.index((f"{label}_incidence", ANY))] / PER
                 more[f"total_{label}_expected", ANY] = _integral(times, rate)
         if tables.scenario.economics:
-            discount = tables.discount_rate
-            spent = flows[..., c.SPENT]
-            if self.of_people:
-                worth = np.exp(-discount * times[:-1]) * exprel(-discount * np.diff(times))
-                spent = spent[0] + _running_sum(np.diff(spent, axis=0) * worth[:, None])
+            discount, spent = tables.discount_rate, flows[..., c.SPENT]
             more["total_cost", ""] = _integral(times, totals[..., -2], discount) + spent
             more["total_qalys", ""] = _integral(times, totals[..., -1], discount)
         return more

@@ -24,6 +24,8 @@ _FLOOR = 1e-16  # added to forces before their logarithms are taken
 _GONE = 1e-11  # a shrinking force below this is a type that dies out
 _TINY = 1e-30  # a force for which the map is linear
 _TURNOVER = 1e-7
+_TRIAL_ROUNDS = 12  # generations of an absent type, to see whether it would grow
+_MOST_PLAIN_ROUNDS = 20_000  # where acceleration has lost a type
 
 _solved: OrderedDict[tuple[str, bytes, bool], np.ndarray] = OrderedDict()
 _lock = threading.Lock()
@@ -65,9 +67,7 @@ def steady_people(equations: Equations, infected: bool = True) -> np.ndarray:
         key = (equations.signature, s.level.tobytes(), infected)
         if (people := _solved.get(key)) is None:
             if infected:
-                force = np.full_like(s.force, 0.3 / s.sets)
-                force[..., EVERY_PARTNERSHIP] = 1
-                _respond(s, _fixed_point(s, force))
+                _respond(s, _endemic_forces(s))
             else:
                 _respond(s, _uninfected_forces(s))
             people = s.result.clip(min=0)
@@ -83,7 +83,36 @@ def steady_people(equations: Equations, infected: bool = True) -> np.ndarray:
     return people
 
 
-def _fixed_point(s: System, force: np.ndarray) -> np.ndarray:
+def _endemic_forces(s: System) -> np.ndarray:
+    """Acceleration can jump to a state that lacks a type which would persist. That is checked."""
+    start = np.full_like(s.force, 0.3 / s.sets)
+    start[..., EVERY_PARTNERSHIP] = 1
+    force = _fixed_point(s, start)
+    if _lacks_a_type_that_would_grow(s, force):
+        force = _fixed_point(s, start, accelerate=False)
+    return force
+
+
+def _lacks_a_type_that_would_grow(s: System, steady: np.ndarray) -> bool:
+    types = np.arange(steady.shape[-1]) % s.sets
+    for bit in range(s.sets.bit_length() - 1):
+        own = (types >> bit & 1).astype(bool)
+        if steady[..., own].max() > _GONE:
+            continue
+        force, growth = steady.copy(), []
+        force[..., own] = _TINY
+        for _ in range(_TRIAL_ROUNDS):
+            answer = _respond(s, force)[..., own].clip(min=0)
+            growth.append(answer.sum() / force[..., own].sum())
+            if not growth[-1]:
+                break
+            force[..., own] = answer / growth[-1]
+        if np.prod(growth[-2:]) > 1:  # from women to men and back
+            return True
+    return False
+
+
+def _fixed_point(s: System, force: np.ndarray, accelerate: bool = True) -> np.ndarray:
     """Anderson's acceleration on the logarithms of the forces, and plain rounds if it fails."""
     types = np.arange(force.shape[-1]) % s.sets
     tolerance = 1e-7 if s.turnover else _TOLERANCE
@@ -92,7 +121,7 @@ def _fixed_point(s: System, force: np.ndarray) -> np.ndarray:
     held_back = np.zeros_like(force)
     held_back[..., EVERY_PARTNERSHIP] = 0.7 * feeds_back
     history: list[tuple[np.ndarray, np.ndarray]] = []
-    for round_ in range(5000):
+    for round_ in range(5000 if accelerate else _MOST_PLAIN_ROUNDS):
         answer = _respond(s, force).clip(min=0)
         if not np.isfinite(answer).all():
             break
@@ -111,7 +140,7 @@ def _fixed_point(s: System, force: np.ndarray) -> np.ndarray:
         point -= held_back.ravel() * residual
         if history and np.linalg.norm(residual) > 3 * np.linalg.norm(history[-1][1]):
             history.clear()
-        history = [*history[-7:], (point, residual)] if round_ >= 3 else []
+        history = [*history[-7:], (point, residual)] if accelerate and round_ >= 3 else []
         if len(history) > 1 and (round_ < 300 or round_ % 50 > 30):
             points, residuals = (np.diff(part, axis=0) for part in zip(*history, strict=True))
             jump = -np.linalg.lstsq(residuals.T, residual, rcond=1e-10)[0] @ points

@@ -117,12 +117,18 @@ def choose_move(w: World, slot: int) -> int:
 
 
 @inline
+def _spend(w: World, sex: int, cost: float) -> None:
+    if cost > 0 and w.now >= 0:
+        w.flows[sex, SPENT] += cost * math.exp(-w.discount_rate * w.now)
+
+
+@inline
 def count_move(w: World, sex: int, move: int) -> None:
     labels = signed(w.moves[move].labels)
     while labels:
         w.flows[sex, w.first_event + trailing_zeros(labels)] += 1
         labels &= labels - 1
-    w.flows[sex, SPENT] += w.wait_cost[move, sex]
+    _spend(w, sex, w.wait_cost[move, sex])
 
 
 @inline
@@ -178,7 +184,7 @@ def vaccinate(w: World, slot: int, vaccine: int) -> None:
         return
     sex = w.pools[w.people[slot].pool].sex
     w.flows[sex, DOSES] += w.courses[vaccine, 0]
-    w.flows[sex, SPENT] += w.courses[vaccine, 1]
+    _spend(w, sex, w.courses[vaccine, 1])
     for track in range(w.state.shape[1]):
         entry = vaccine * len(w.states) + w.state[slot, track]
         point = keyed(w.salt, w.past[slot].id, track)  # a person responds alike in every strategy

@@ -75,7 +75,11 @@ class Counting:
         for label in set(move.labels):
             self.flows[sex][self.layout.first_event + self.layout.event_labels.index(label)] += 1
         if move.wait is not None:  # moves at a rate are costed by their expected number
-            self.flows[sex][c.SPENT] += move.cost[sex]
+            self.spend(sex, move.cost[sex])
+
+    def spend(self, sex: int, cost: float) -> None:
+        if self.now >= 0:
+            self.flows[sex][c.SPENT] += cost * math.exp(-self.tables.discount_rate * self.now)
 
     def count_departure(self, person: "Person") -> None:
         self.flows[person.sex_index][c.EXITS] += 1

@@ -270,7 +270,7 @@ class Person(mesa.Agent):
         if not tables.states.takes_doses[self.states[0]]:
             return
         flows[census.DOSES] += tables.doses[vaccine]
-        flows[census.SPENT] += tables.course_cost[vaccine]
+        self.model.spend(self.sex_index, tables.course_cost[vaccine])
         outcomes = [tables.states.vaccination[vaccine][state] for state in self.states]
         if outcomes[0]:
             flows[census.VACCINATIONS] += 1

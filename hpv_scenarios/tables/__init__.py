@@ -47,7 +47,7 @@ class Tables:
         if not self.transmission.kinds:
             return 0
         slowest = max(k.scale * 7 ** (1 / k.shape) for k in self.transmission.kinds if k.share)
-        return min(max(40, math.ceil(1.5 * slowest)), 200)
+        return math.ceil(min(max(40, 1.5 * slowest), 200))
 
 
 _recent: dict[str, Tables] = {}

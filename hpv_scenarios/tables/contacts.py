@@ -124,6 +124,7 @@ def _asked_rates(
             "contacts.partner_rate" + ("" if by_count else " (with no partner_cap)"),
             HIGHEST_PARTNER_RATE,
             ages.edges,
+            sex,
             activity=activity[sex, :, None, None],
             **by_count,
         )

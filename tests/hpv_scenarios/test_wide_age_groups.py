@@ -90,3 +90,8 @@ def test_calendar_ageing_says_when_its_end_cuts_an_open_last_row_short():
     whole = YEARS_15_TO_35 + np.exp(-0.02) * YEARS_FROM_35.sum()
     cut = np.exp(-0.02) * YEARS_FROM_35[-1] * np.exp(-4)
     assert life_expectancy(grouped(ageing="calendar").ages) == approx(whole - cut)
+
+
+def test_each_sexs_partner_rate_is_the_mean_over_its_own_ages():
+    own = grouped({"female": 0.1, "male": 0.2}, fields={"contacts": {"partner_rate": "age / 10"}})
+    assert own.contacts.partner_rate[:, -1].ravel() == approx([4.5, 4.0], rel=1e-4)

@@ -132,3 +132,33 @@ def test_a_yearly_discount_rate_can_be_written_as_its_logarithm():
     scenario = closed(programmes=[campaign(10)], economics={"discount_rate": "log(1 + 0.03)"})
     cost = time_course(tables(scenario), [0, 11], 2).of("total_cost")[-1, 0]
     assert cost == approx(100 / 1.03**10)
+
+
+@pytest.mark.parametrize("census_interval", [0.3, 1, 10])
+@pytest.mark.parametrize("start", [0, 2.75])
+def test_people_pay_for_a_campaign_on_its_day(engine, start, census_interval):
+    scenario = closed(programmes=[campaign(start)])
+    model = hpvtwin.model(scenario, engine, 100, seed=1, census_interval=census_interval)
+    while model.now < 3:
+        model.step()
+    assert model.readings().of("total_cost")[-1] == approx([5000 * np.exp(-DISCOUNT * start), 0])
+
+
+def test_people_pay_for_each_dose_when_it_is_given(engine):
+    scenario = closed(programmes=[{"kind": "rate", "rate": 2, "start": 1.1}])
+    model = hpvtwin.model(scenario, engine, 100, seed=1)
+    model.vaccinate(model.people().index[:10])
+    model.advance([10])
+    times = model._people().vaccinated_at
+    assert (times == 0).sum() == 10
+    assert model.readings().of("total_cost")[-1].sum() == approx(
+        100 * np.exp(-DISCOUNT * times).sum()
+    )
+
+
+def test_people_pay_for_an_event_when_its_wait_ends(engine):
+    wait = {"delay": 1.5, "scale": 0.01, "shape": 5}  # ends within 0.02 years of the delay
+    model = hpvtwin.model(closed(treated("16", 10, wait)), engine, 100, seed=1)
+    model.advance([10])
+    earliest, latest = 500 * np.exp(-DISCOUNT * np.array([1.5, 1.52]))
+    assert all(latest < cost < earliest for cost in model.readings().of("total_cost")[-1])
