@@ -9,12 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from hpv_scenarios.errors import InputError
+from hpv_scenarios.errors import InputError, warn
 from hpv_scenarios.formulas import Evaluator, of_sex
 from hpv_scenarios.quantities import SEXES, Quantity
 from hpv_scenarios.schema import ActivityClass, AgeMixing, Contacts, Scenario
 from hpv_scenarios.tables.ages import AgeTables
-from hpv_scenarios.tables.partner_numbers import HIGHEST_PARTNER_RATE, mean_rates, with_band_means
+from hpv_scenarios.tables.partner_numbers import (
+    HIGHEST_PARTNER_RATE,
+    mean_rates,
+    with_band_means,
+    with_mean,
+)
 
 SEEKER, PARTNER, BOTH = 1, 2, 3  # whom an encounter affects, as bits
 PARTNERSHIP_ROUTE = 0  # exposures follow, then imports, then each kind of lasting partnership
@@ -80,9 +85,15 @@ def compile_contacts(scenario: Scenario, ages: AgeTables, evaluator: Evaluator) 
     for mean in contacts.mean_rates:
         first = ages.band_from(mean.age_from, "mean_rates.age_from")
         bands = slice(first, ages.band_from(mean.age_to or np.inf, "mean_rates.age_to"))
-        now = (size * mean_rates(rate, ages))[:, bands].sum((1, 2)) / size[:, bands].sum((1, 2))
-        factor = _ratio(evaluator.by_sex(mean.rate, "mean_rates.rate"), now)
-        rate[:, bands] *= factor[:, None, None, None]
+        for sex, target in enumerate(evaluator.by_sex(mean.rate, "mean_rates.rate")):
+            if (size * mean_rates(rate, ages))[sex, bands].any():
+                rate = with_mean(rate, target, sex, bands, size, ages)
+            elif target:
+                warn(
+                    f"mean_rates from age {mean.age_from:g} changes nothing for {SEXES[sex]}s, as "
+                    "none of those ages has a partner rate above 0. Check its ages against the "
+                    "modelled ones, and contacts.partner_rate."
+                )
     if contacts.mean_rate_by_age is not None:
         wanted = evaluator.by_age(
             contacts.mean_rate_by_age, "mean_rate_by_age", ages.edges, HIGHEST_PARTNER_RATE

@@ -3,6 +3,7 @@
 Rates are by [sex, band, class, partners so far].
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from hpv_scenarios.quantities import MALE
 from hpv_scenarios.tables.ages import AgeTables
 
 HIGHEST_PARTNER_RATE = 1000.0
+_MOST_STEPS = 20
 
 
 def _entrants(rate: np.ndarray) -> np.ndarray:
@@ -32,9 +34,13 @@ def _through_band(
     generator, below = np.zeros((*rate.shape, counts)), np.arange(counts - 1)
     generator[..., below, below], generator[..., below + 1, below] = -rate[..., :-1], rate[..., :-1]
     if ages.calendar:
-        half = expm(generator * (ages.edges[band + 1] - ages.edges[band]) / 2)
-        leaving = half @ half @ arriving
-        within = (arriving + 4 * half @ arriving + leaving) / 6  # Simpson's rule
+        width = ages.edges[band + 1] - ages.edges[band]
+        steps = min(math.ceil(width), _MOST_STEPS)  # of Simpson's rule, a year at most
+        half = expm(generator * width / steps / 2)
+        leaving, within = arriving, np.zeros_like(arriving)
+        for _ in range(steps):
+            start, leaving = leaving, half @ half @ leaving
+            within += (start + 4 * half @ start + leaving) / (6 * steps)
     else:
         outflow = (ages.mortality + ages.ageing_rate)[:, band, None, None, None]
         leaving = within = outflow * np.linalg.solve(outflow * np.eye(counts) - generator, arriving)
@@ -47,6 +53,32 @@ def mean_rates(rate: np.ndarray, ages: AgeTables) -> np.ndarray:
     for band in range(ages.bands):
         mean[:, band], arriving = _through_band(rate[:, band], arriving, band, ages)
     return mean
+
+
+def with_mean(
+    rate: np.ndarray, wanted: float, sex: int, bands: slice, size: np.ndarray, ages: AgeTables
+) -> np.ndarray:
+    """Rescale one sex's rates in some bands by one factor, so that their mean is `wanted`."""
+
+    def rescaled(factor: float) -> np.ndarray:
+        changed = rate.copy()
+        changed[sex, bands] *= factor
+        return changed
+
+    def mean(factor: float) -> float:
+        by_pool = mean_rates(rescaled(factor), ages)
+        return float(np.average(by_pool[sex, bands], weights=size[sex, bands]))
+
+    if (rate == rate[..., :1]).all():
+        return rescaled(wanted / mean(1.0))
+    # New rates lead to new partner numbers, so the mean is not proportional to the factor.
+    highest = HIGHEST_PARTNER_RATE / rate[sex, bands].max()
+    if mean(highest) < wanted:
+        raise InputError(
+            f"A mean of {wanted:g} partners a year from age {ages.edges[bands.start]:g} would "
+            f"give some people over {HIGHEST_PARTNER_RATE:g}. Lower it."
+        )
+    return rescaled(brentq(lambda x: mean(x) - wanted, 0, highest, xtol=1e-14, rtol=1e-10))
 
 
 def with_band_means(

@@ -130,3 +130,17 @@ def test_a_mean_rate_by_age_sets_each_bands_mean():
 def test_a_mean_rate_by_age_allows_for_the_partner_numbers_that_it_leads_to():
     table = rising_with_partners(mean_rate_by_age=by_sex([0.6, 1.7]))
     assert read(table, "partner_rate_asked") == exactly([0.6, 1.7])
+
+
+def test_a_mean_rate_allows_for_the_partner_numbers_that_it_leads_to():
+    table = rising_with_partners(mean_rates=[{"age_from": 15, "rate": by_sex([0.4, 1.7])}])
+    assert read(table, "partner_rate_asked") == exactly([0.4, 1.7])
+
+
+@pytest.mark.parametrize(("partner_rate", "age_from"), [(2, 60), (0, 20)])
+def test_a_mean_rate_with_nothing_to_rescale_gets_a_warning(partner_rate, age_from):
+    with pytest.warns(hpvtwin.InputWarning, match="changes nothing"):
+        found = rates_by_age(
+            partner_rate=partner_rate, mean_rates=[{"age_from": age_from, "rate": 1}]
+        )
+    assert found == exactly(np.full((2, 3), partner_rate))

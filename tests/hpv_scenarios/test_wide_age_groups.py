@@ -5,10 +5,11 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 
+import hpvtwin
 from hpv_scenarios.errors import InputError, InputWarning
 from hpv_scenarios.settings import validate
 from ode_reference.twin import steady_state
-from tests.toys import sis, tables
+from tests.toys import minimal, sis, tables
 
 LIFE_TABLE = {"starts": [0, 40, 70], "values": [0.001, 0.01, 0.1]}
 # The years that one who is 35 lives before 40, from 40 to 70, and after 70
@@ -95,3 +96,10 @@ def test_calendar_ageing_says_when_its_end_cuts_an_open_last_row_short():
 def test_each_sexs_partner_rate_is_the_mean_over_its_own_ages():
     own = grouped({"female": 0.1, "male": 0.2}, fields={"contacts": {"partner_rate": "age / 10"}})
     assert own.contacts.partner_rate[:, -1].ravel() == approx([4.5, 4.0], rel=1e-4)
+
+
+def test_a_five_year_band_has_the_mean_partner_rate_that_was_asked_for():
+    rising = {"partner_rate": "0.3 + partners", "partner_cap": 2, "pairing": "one_sided"}
+    scenario = hpvtwin.scenario(minimal(), contacts=rising | {"mean_rate_by_age": 3})
+    asked = hpvtwin.steady_state(scenario, by_age=True).query("measure == 'partner_rate_asked'")
+    assert asked.value.to_numpy() == approx(3, rel=0.003)
