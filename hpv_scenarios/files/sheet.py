@@ -1,146 +1,293 @@
-"""Find a table's header and rows in a CSV, TSV, aligned text or xlsx file."""
+"""Turn a sheet in any layout into records: one for each figure, with all that labels it."""
 
-import csv
-import io
+import contextlib
+import itertools
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
 
 from hpv_scenarios.errors import InputError
-from hpv_scenarios.files.cells import Cell, tidy
-from hpv_scenarios.files.text import LARGEST_FILE, decode, read_bytes
+from hpv_scenarios.files.cells import Cell, decimal_mark_of, period_in, sexes_in, tidy
+from hpv_scenarios.files.columns import Column, Kind
+from hpv_scenarios.files.containers import Grid, Rows
+from hpv_scenarios.files.layout import (
+    SAMPLE_ROWS,
+    Layout,
+    Series,
+    is_remark,
+    layout_at,
+    shown,
+    wording_of_title,
+)
+from hpv_scenarios.files.selection import Selection, country_columns
 
-MOST_ROWS = 500_000
-_HEADER_WITHIN = 50  # rows
+MOST_FIGURES = 500_000  # after rows are chosen
+HEADER_WITHIN = 50  # rows that are not empty
+_ROWS_TO_JUDGE_BY = 300
+_FIGURES_LEFT_OUT_TO_KEEP = 1000
+_MOST_REMARKS = 2000
+_NEVER_CARRIED = ("code", "age_from", "age_to")
 
-Grid = Iterator[tuple[int, list[Any]]]  # (row number, values)
-Row = dict[str, Cell]
+Numbered = tuple[int, list[Any]]
 
 
-@dataclass(frozen=True)
-class Sheet:
+@dataclass(eq=False)
+class Block:
+    """Rows under one header and one set of titles."""
+
     where: str
-    above: list[list[str]]  # titles, or the first of two header rows
-    columns: dict[str, list[int]]  # a role's places; rows hold the first, and the nth as role#n
-    rows: list[Row]
+    layout: Layout
+    titles: list[str]  # the nearest first
+    labels: dict[str, str]  # that the titles and the sheet's name give
+    footers: list[str] = field(default_factory=list)  # shared by the blocks of a sheet
 
 
-def read_sheet(
-    path: Path, roles: Mapping[str, str], is_header: Callable[[set[str]], bool], needs: str
-) -> Sheet:
-    """The one table in a file whose header will do. `roles` gives each column's pattern."""
-    content = read_bytes(path)
-    is_workbook = content.startswith(b"PK\x03\x04")
-    found: list[Sheet] = []
-    try:
-        for where, grid in (_workbook if is_workbook else _delimited)(content, path):
-            if sheet := _table(where, grid, roles, is_header):
-                found.append(sheet)
-                if not is_workbook:
-                    break
-    except csv.Error as error:
-        raise InputError(f"{path} is not a readable table: {error}.") from None
-    if not found:
-        raise InputError(f"{path} has no header row with the columns {needs}. Add or rename them.")
-    if len(found) > 1:
-        raise InputError(f"Both {found[0].where} and {found[1].where} hold the table. Keep one.")
-    if not found[0].rows:
-        raise InputError(f"{found[0].where} has no rows under its header.")
-    return found[0]
+class Record(NamedTuple):
+    """One figure."""
+
+    value: Cell
+    figures: dict[str, Cell]  # by quantity: the figure itself, its errors and its counts
+    labels: dict[str, Cell]  # from its row, its heading and its titles
+    series: Series
+    block: Block
 
 
-def _delimited(content: bytes, path: Path) -> Iterator[tuple[str, Grid]]:
-    text = decode(content, path)
-    for delimiter in "\t;,|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        yield str(path), ((reader.line_num, row) for row in reader)
-    yield str(path), enumerate((line.split() for line in text.split("\n")), start=1)
+class Header(NamedTuple):
+    """Where a sheet's first table starts."""
+
+    grid: Grid
+    rows: Callable[[], Rows]
+    layout: Layout
+    at: int  # among the rows that are not empty
+    has_data: bool
 
 
-def _workbook(content: bytes, path: Path) -> Iterator[tuple[str, Grid]]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > 2 * LARGEST_FILE:
-            raise ValueError(f"it unpacks to over {LARGEST_FILE >> 19} MiB")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            grids = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                grids[sheet.title] = [[_shown(cell) for cell in row] for row in sheet.iter_rows()]
-    except Exception as error:  # openpyxl raises many kinds on a damaged file
-        raise InputError(f"Cannot read {path} as xlsx ({error}). Save it as CSV.") from None
-    for title, rows in grids.items():
-        yield f"{path}, sheet {title!r}", enumerate(rows, start=1)
+def filled_rows(rows: Rows) -> Iterator[Numbered]:
+    """The rows that have a letter, digit or unit, and so are neither empty nor a ruled line."""
+    for number, row in rows:
+        if any(value is not None and re.search(r"[^\W_]|[%‰]", str(value)) for value in row):
+            yield number, row
 
 
-def _shown(cell: Any) -> Any:
-    is_percentage = isinstance(cell.value, int | float) and "%" in (cell.number_format or "")
-    return f"{cell.value * 100:.13g}%" if is_percentage else cell.value
+def first_rows(rows: Callable[[], Rows], count: int) -> list[list[Any]]:
+    with contextlib.closing(rows()) as opened:
+        return [row for _, row in itertools.islice(filled_rows(opened), count)]
 
 
-def _role(heading: str, roles: Mapping[str, str]) -> str | None:
-    words = re.sub(r"\(.*\)|\[.*\]|%|percent|pct|per[ _]*1[0, _]+.*", "", heading)
-    words = " ".join(re.split(r"[^a-z0-9]+", words)).strip()
-    return next((role for role, pattern in roles.items() if re.fullmatch(pattern, words)), None)
+def find_header(grid: Grid, kind: Kind, chosen: tuple[str, ...]) -> Header | None:
+    """The last header before the first data. Text is split in the first way that gives one."""
+    empty = None
+    for rows in grid.splittings:
+        try:
+            head = first_rows(rows, HEADER_WITHIN + SAMPLE_ROWS)
+        except InputError as error:
+            if "not a readable table" not in str(error) or rows is grid.splittings[-1]:
+                raise
+            continue  # an open quote, which may be no quote under another delimiter
+        header = _header_in(head, grid, rows, kind, chosen)
+        if header and header.has_data:
+            return header
+        if header and not any("," in column.heading for column in header.layout.columns):
+            empty = empty or header
+    return empty
 
 
-def _table(
-    where: str, grid: Grid, roles: Mapping[str, str], is_header: Callable[[set[str]], bool]
-) -> Sheet | None:
-    above: list[list[str]] = []
-    for _, values in grid:
-        headings = [tidy(value) for value in values]
-        columns: dict[str, list[int]] = {}
-        for place, heading in enumerate(headings):
-            if role := _role(heading, roles):
-                columns.setdefault(role, []).append(place)
-        if is_header(set(columns)):
-            return Sheet(where, above, columns, _rows(where, grid, values, columns))
-        if any(headings):
-            above.append(headings)
-        if len(above) > _HEADER_WITHIN:
-            break
-    return None
-
-
-def _rows(where: str, grid: Grid, header: list[Any], columns: dict[str, list[int]]) -> list[Row]:
-    headings = [tidy(value) for value in header]
-    keys = {
-        f"{role}#{n}" if n else role: place
-        for role, places in columns.items()
-        for n, place in enumerate(places)
-    }
-    rows: list[Row] = []
-    for number, values in grid:
-        filled = [value for value in values if value is not None and str(value).strip()]
-        if len(filled) < 2 and not (filled and _could_be_data(filled[0])):
-            continue  # empty, a footer or a comment
-        if tidy(values[0]).startswith("#") or tidy(values[0]) == headings[0] != "":
+def _header_in(
+    head: list[list[Any]], grid: Grid, rows: Callable[[], Rows], kind: Kind, chosen: tuple[str, ...]
+) -> Header | None:
+    header = None
+    for at, row in enumerate(head):
+        if header and at <= header.at + header.layout.rows_below:
             continue
-        if any(tidy(value) for value in values[len(header) :]):
+        if header and header.layout.is_data(row):
+            return header._replace(has_data=True)
+        if at <= HEADER_WITHIN and (layout := layout_at(kind, head, at, chosen)):
+            header = Header(grid, rows, layout, at, False)
+    return header
+
+
+class SheetReader:
+    """Reads a sheet from top to bottom. A new header or a new title starts a new block."""
+
+    def __init__(self, header: Header, kind: Kind, selection: Selection) -> None:
+        self.header, self.kind, self.selection = header, kind, selection
+        self.records: list[Record] = []
+        self.left_out: list[Cell] = []  # some figures of other countries, which show the scale
+        self.carried: set[str] = set()  # headings whose blanks were filled from above
+        self._footers: list[str] = []
+        self._lines: list[Numbered] = []  # since the last row of data
+        self._above: dict[int, Any] = {}
+
+    def read(self) -> None:
+        with contextlib.closing(self.header.rows()) as opened:
+            rows = filled_rows(opened)
+            head = list(itertools.islice(rows, self.header.at + _ROWS_TO_JUDGE_BY))
+            layout, at = self.header.layout, self.header.at
+            body = head[at + layout.rows_below + 1 :]
+            self._sample = [row for _, row in body if layout.is_data(row)]
+            self._mark = decimal_mark_of(value for row in self._sample for value in row)
+            self._start(layout, head[: at - layout.rows_above], None)
+            for number, row in itertools.chain(body, rows):
+                self._read_row(number, row)
+        self._footers += [_line(row) for _, row in self._lines]
+
+    def _start(self, layout: Layout, lines: list[Numbered], before: Block | None) -> None:
+        titles = [_line(row) for _, row in reversed(lines)]
+        if before is None:
+            name = re.sub(r"\.[a-z]{3,4}$", "", PurePosixPath(self.header.grid.name).name)
+            labels = self._labels_in([name]) | {"sheet": self.header.grid.name}
+            inherited = [name] if name else []
+        else:
+            labels, inherited = dict(before.labels), before.titles[:HEADER_WITHIN]
+        own = self._labels_in([t for t in titles if before is None or not is_remark(tidy(t))])
+        if own.get("sex") == "both" and before is None and "sex" in labels:
+            del own["sex"]  # a title for the whole workbook
+        labels |= own | {"block": titles[0] if titles else labels.get("block", "")}
+        self.block = Block(
+            self.header.grid.where, layout, titles + inherited, labels, self._footers
+        )
+        if before is None or layout is not before.layout:
+            self._above = {}
+            self._countries = country_columns(layout.columns)
+            self._carries = self._columns_to_carry(layout)
+        for column in layout.columns:
+            if column.label in own:
+                self._above[column.index] = own[column.label]
+        self._choices = [
+            self.selection.choices_for(series.labels, [*series.main.in_heading, *labels])
+            for series in layout.series
+        ]
+
+    def _labels_in(self, titles: list[str]) -> dict[str, str]:
+        """What titles agree on. One that is just a sex or a year overrules the others."""
+        found: dict[str, set[str]] = {}
+        for title in titles:
+            if not re.match(r"(data )?sources?\b", tidy(title)):
+                for label, text in wording_of_title(self.kind, title).items():
+                    found.setdefault(label, set()).add(text)
+        labels = {label: texts.pop() for label, texts in found.items() if len(texts) == 1}
+        if "sex" in found:
+            labels.setdefault("sex", "both")
+        for title in reversed(titles):
+            if sexes_in(tidy(title)) or period_in(tidy(title)):
+                labels |= wording_of_title(self.kind, title)
+        return labels
+
+    def _columns_to_carry(self, layout: Layout) -> list[Column]:
+        """Columns where a blank means "as above": the labels, and any that tell rows apart."""
+        labels = [c for c in layout.columns if c.label and c.label not in _NEVER_CARRIED]
+        carried = [c for c in labels if c.label not in self.kind.may_be_blank]
+        first_figure = min(series.main.index for series in layout.series)
+        others = [c for c in layout.columns[:first_figure] if not (c.label or c.quantity)]
+        keys = [c for c in layout.columns if c.label or c in others]
+
+        def distinct(filled: list[Column]) -> int:
+            above: dict[int, Any] = {}
+            rows = (_fill(_padded(row, layout), filled, above) for row in self._sample)
+            return len({tuple(tidy(row[c.index]) for c in keys) for row in rows})
+
+        for column in [c for c in labels if c not in carried] + others:
+            if distinct([*carried, column]) > distinct(carried):
+                carried.append(column)
+        return carried
+
+    def _read_row(self, number: int, row: list[Any]) -> None:
+        layout = self.block.layout
+        if not self._lines and self._is_surely_elsewhere(row):
+            return
+        if not layout.is_data(row) or _repeats_a_heading(row, layout):
+            self._lines.append((number, row))
+            if len(self._lines) > _MOST_REMARKS:
+                raise InputError(
+                    f"{self.block.where}, row {self._lines[0][0]}: the rows from here do not fit "
+                    "the header. Remove them, or give them the same columns."
+                )
+            return
+        if self._lines:
+            self._start_after_lines(row)
+        self._add(number, row)
+
+    def _is_surely_elsewhere(self, row: list[Any]) -> bool:
+        """The short way past another country's rows, which are most of a large file."""
+        places = self._countries
+        if not places or len(self.left_out) < _FIGURES_LEFT_OUT_TO_KEEP or len(row) <= max(places):
+            return False
+        is_as_above = row[places[0]] == self._above.get(places[0])
+        return is_as_above and not self.selection.is_in_country(tuple(row[i] for i in places))
+
+    def _start_after_lines(self, data: list[Any]) -> None:
+        lines, self._lines = self._lines[-HEADER_WITHIN:], []
+        rows = [*(row for _, row in lines), data]
+        for at in reversed(range(len(lines))):
+            if layout := layout_at(self.kind, rows, at, self.selection.options.column):
+                self._start(layout, lines[: at - layout.rows_above], self.block)
+                return
+        for number, row in lines:
+            if _repeats_a_heading(row, self.block.layout):
+                raise InputError(
+                    f"{self.block.where}, row {number}: a second table starts here, and does not "
+                    f"hold {self.kind.holds}. Move it to another sheet or file."
+                )
+        self._start(self.block.layout, lines, self.block)
+
+    def _add(self, number: int, given: list[Any]) -> None:
+        layout, where = self.block.layout, self.block.where
+        if any(tidy(value) for value in given[len(layout.columns) :]):
             raise InputError(
                 f"{where}, row {number}: there are more values than headings. With decimal "
                 "commas, separate the columns by semicolons."
             )
-        if len(rows) >= MOST_ROWS:
-            raise InputError(f"{where} has over {MOST_ROWS:,} rows. Keep only those you need.")
-        values = [*values, *[None] * (len(header) - len(values))]
-        rows.append(
-            {
-                key: Cell(values[i], f"{where}, row {number}, column {header[i]!r}", headings[i])
-                for key, i in keys.items()
-            }
-        )
-    return rows
+        blank = _padded(given, layout)
+        row = _fill(blank, self._carries, self._above)
+
+        def cell(column: Column) -> Cell:
+            place = f"{where}, row {number}, column {column.heading or column.index + 1!r}"
+            return Cell(row[column.index], place, column.heading, self._mark)
+
+        if not self.selection.is_in_country(tuple(row[i] for i in self._countries)):
+            if len(self.left_out) < _FIGURES_LEFT_OUT_TO_KEEP:
+                self.left_out += [cell(series.main) for series in layout.series]
+            return
+        self.carried |= {c.heading for c in self._carries if row[c.index] != blank[c.index]}
+        cells = {column: cell(column) for column in layout.columns}
+        for series, choices in zip(layout.series, self._choices, strict=True):
+            value = cells[series.main]
+            labels = {name: Cell(text, where, "") for name, text in self.block.labels.items()}
+            labels |= {n: value._replace(value=text) for n, text in series.main.in_heading.items()}
+            labels |= {name: cells[column] for name, column in series.labels.items()}
+            chosen = [self.selection.is_chosen(c, n, labels[n].value) for c, n in choices.items()]
+            if all(chosen) and len(chosen) == len(self.selection.options.rows):
+                if self._countries:
+                    self.selection.keep_country(row[self._countries[0]])
+                figures = {quantity: cells[column] for quantity, column in series.figures.items()}
+                self.records.append(Record(value, figures, labels, series, self.block))
+        if len(self.records) > MOST_FIGURES:
+            raise InputError(
+                f"{where} has over {MOST_FIGURES:,} figures. Choose some rows, as in "
+                + self.selection.options.to_type({"rows.COLUMN": "VALUE"})
+            )
 
 
-def _could_be_data(value: Any) -> bool:
-    return bool(re.match(r"[\d<]|(fe)?male$|[fm]$", tidy(value)))
+def _line(row: list[Any]) -> str:
+    """A title as one text. The delimiter may have cut a number such as 100,000 in two."""
+    return re.sub(r"(?<=\d), (?=000)", ",", ", ".join(filter(None, map(shown, row))))
+
+
+def _padded(row: list[Any], layout: Layout) -> list[Any]:
+    return [*row, *[None] * (len(layout.columns) - len(row))]
+
+
+def _fill(row: list[Any], columns: list[Column], above: dict[int, Any]) -> list[Any]:
+    row = list(row)
+    for column in columns:
+        if tidy(row[column.index]) in ("", "ditto"):
+            row[column.index] = above.get(column.index, row[column.index])
+        above[column.index] = row[column.index]
+    return row
+
+
+def _repeats_a_heading(row: list[Any], layout: Layout) -> bool:
+    keys = [c for c in layout.columns if c.label in ("age", "year", "sex") and c.index < len(row)]
+    return any(c.heading and tidy(row[c.index]) == tidy(c.heading) for c in keys)

@@ -1,115 +1,242 @@
 """Settings that point at a file. The file's numbers become inputs of the scenario."""
 
+import contextlib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from hpv_scenarios.errors import InputError, unknown
-from hpv_scenarios.files import readers
-from hpv_scenarios.quantities import SEXES, Steps
+from hpv_scenarios import progress
+from hpv_scenarios.errors import InputError, warn
+from hpv_scenarios.files import notes, options
+from hpv_scenarios.files.age_bands import Ages
+from hpv_scenarios.files.cells import BOTH_SEXES
+from hpv_scenarios.files.containers import SUFFIXES
+from hpv_scenarios.files.coverage import read_coverage
+from hpv_scenarios.files.life_table import read_life_table
+from hpv_scenarios.files.options import Options, read_options
+from hpv_scenarios.files.partner_rates import read_partner_rates
+from hpv_scenarios.files.table import Reading
+from hpv_scenarios.files.targets import read_targets
+from hpv_scenarios.formulas import Evaluator, names_in
+from hpv_scenarios.quantities import SEXES, Input, Steps
 
-FILES = ("life_table", "coverage", "partner_rates", "targets")
-OPTIONS = ("country", "year", "coverage_gaps")
+_LIFE_TABLES = ("life_table", "life_table_female", "life_table_male")
+_COVERAGES = ("coverage_female", "coverage_male")  # which may also be numbers
+FILES = (*_LIFE_TABLES, "coverage", "partner_rates", "targets")
+OPTIONS = options.NAMES
 KEYS = FILES + OPTIONS
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _OLD_AGE = 85.0  # a table that reaches this may leave its last rate to the older
 
 Description = dict[str, Any]
 
 
 def apply(description: Description, settings: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Read the files that the settings name, and give back the other settings."""
-    rest = dict(settings)
-    own = [key for key in KEYS if key in rest and key not in description["inputs"]]
-    options = {key: rest.pop(key) for key in OPTIONS if key in own}
-    named = [key for key in FILES if key in own and not isinstance(rest[key], list)]
-    named += [key for key in (f"coverage_{sex}" for sex in SEXES) if _is_file(rest.get(key))]
-    if options and not named:
-        raise InputError(f"{next(iter(options))} chooses rows of a file, but no file is set.")
-    if "year" in options and "life_table" not in named:
-        raise InputError("year chooses a life table's year. For time 0, set start_year.")
-    for key in named:
-        given = rest.pop(key)
-        chosen = options | (given if isinstance(given, dict) else {"file": given})
-        for option in chosen.keys() - {"file", *OPTIONS}:
-            raise unknown(f"option of {key}", option, ("file", *OPTIONS))
-        if not isinstance(chosen.get("file"), str):
+    """Read the files that the settings name, and give back the other settings.
+
+    An option holds for every file, as `country`, or for one, as `coverage.country`.
+    """
+    files, shared, rest = _sort_settings(description, settings)
+    coverages: dict[str, Any] = {}
+    for key, own in files.items():
+        if not isinstance(own.get("file"), str):
             hint = " For one figure, set coverage_female or coverage_male."
             raise InputError(f"{key} must name a file.{hint if key == 'coverage' else ''}")
-        path = folder / Path(chosen["file"]).expanduser()
-        if key == "life_table":
-            _life_table(description, path, chosen)
+        path = folder / Path(own["file"]).expanduser()
+        chosen = _options_of(key, own, shared, has_company=len(files) > 1)
+        if key in _LIFE_TABLES:
+            _life_table(description, rest, path, chosen)
         elif key == "partner_rates":
-            _partner_rates(description, path)
+            _partner_rates(description, rest, path, chosen)
         elif key == "targets":
-            description["targets"] = readers.read_targets(path)
+            _targets(description, rest, path, chosen)
         else:
-            sexes = tuple(s for s, sex in enumerate(SEXES) if key == f"coverage_{sex}")
-            rest = _coverage(description, path, chosen, sexes) | rest
-    return rest
+            coverages |= _coverage(description, rest, path, chosen)
+    for sex, key in enumerate(_COVERAGES):
+        if isinstance(rest.get(key), int | float):
+            notes.replace_note(description["notes"], notes.COVERAGE, [sex], None)
+    if isinstance(rest.get("targets"), list):
+        notes.replace_note(description["notes"], notes.TARGETS, BOTH_SEXES, None)
+    return coverages | rest
+
+
+def _sort_settings(
+    description: Description, settings: dict[str, Any]
+) -> tuple[dict[str, dict[str, Any]], dict[str, Any], dict[str, Any]]:
+    """Each file with its own options, the options for all files, and the other settings."""
+    rest, files = dict(settings), {}
+    shared: dict[str, Any] = {}
+    for key in FILES + _COVERAGES:
+        is_own = key in rest and key not in description["inputs"] and key in FILES
+        if (is_own and not isinstance(rest[key], list)) or (
+            key in _COVERAGES and _is_file(rest.get(key))
+        ):
+            given = rest.pop(key)
+            files[key] = dict(given) if isinstance(given, dict) else {"file": given}
+    for key in sorted(rest):
+        first, _, more = key.partition(".")
+        if first in OPTIONS and first not in description["inputs"]:
+            _set_option(shared, key, rest.pop(key))
+        elif first in FILES + _COVERAGES and more and not more[0].isdigit():
+            if first not in files and more != "file" and f"{first}.file" not in settings:
+                raise InputError(f"{key} is an option of a file. Set {first}=FILE along with it.")
+            _set_option(files.setdefault(first, {}), more, rest.pop(key))
+    if shared and not files:
+        raise InputError(
+            f"{next(iter(shared))} chooses rows of a file, but no file is set. Set the file along "
+            "with it, as in --set life_table=FILE."
+            + (" For time 0, set start_year." if "year" in shared else "")
+        )
+    if "year" in shared and all(key.startswith("coverage") for key in files):
+        raise InputError(
+            "year chooses one year of a table, but coverage is read for all its years. For time 0, "
+            "set start_year. For some years only, set coverage.rows.year=2015-2020."
+        )
+    return {key: files[key] for key in FILES + _COVERAGES if key in files}, shared, rest
 
 
 def _is_file(value: Any) -> bool:
     if isinstance(value, dict):
         return "file" in value
-    return isinstance(value, str) and value.lower().endswith(_SUFFIXES)
+    return isinstance(value, str) and value.lower().endswith(SUFFIXES)
 
 
-def _ages(description: Description) -> tuple[float, float]:
+def _set_option(chosen: dict[str, Any], path: str, value: Any) -> None:
+    option, _, column = path.partition(".")
+    if option == "rows" and column and isinstance(chosen.get("rows", {}), dict):
+        chosen["rows"] = chosen.get("rows", {}) | {column: value}
+    else:
+        chosen[path] = value
+
+
+def _options_of(
+    key: str, own: dict[str, Any], shared: dict[str, Any], has_company: bool
+) -> Options:
+    given = shared | own
+    if isinstance(shared.get("rows"), dict) and isinstance(own.get("rows"), dict):
+        given["rows"] = shared["rows"] | own["rows"]
+    if key.startswith("coverage") and "year" in own:
+        warn(f"{key} is read for all its years, so its year is not used. Choose with rows.year.")
+    sexes = [sex for sex, name in enumerate(SEXES) if key.endswith(f"_{name}")]
+    return read_options(
+        key,
+        given,
+        only_sex=sexes[0] if sexes else None,
+        shared=frozenset(shared.keys() - own.keys() if has_company else ()),
+    )
+
+
+def _report(
+    description: Description, subject: str, sexes: Collection[int], reading: Reading[Any]
+) -> None:
+    note = f"{notes.start_of_note(subject, sexes)}{reading.source}. {reading.account}"
+    notes.replace_note(description["notes"], subject, sexes, note)
+    progress.say(note)
+    for doubt in reading.doubts:
+        warn(doubt)
+
+
+def _demography(description: Description, rest: dict[str, Any], name: str) -> Any:
+    """A field of the demography, as it will be once the other settings are applied."""
+    value = rest.get(f"demography.{name}", description["demography"][name])
+    return None if value == "none" else value
+
+
+def _entry_age(description: Description, rest: dict[str, Any]) -> float:
+    with contextlib.suppress(TypeError, ValueError, LookupError):  # refused when it is applied
+        return float(_demography(description, rest, "age_groups")[0])
+    return description["demography"]["age_groups"][0]
+
+
+def _ages(description: Description, rest: dict[str, Any]) -> Ages:
     """The ages that a table must cover. A population with no ages is given calendar ones."""
-    demography = description["demography"]
-    if len(demography["age_groups"]) == 1:
-        demography["ageing"] = "calendar"
-    return demography["age_groups"][0], min(demography["exit_age"] or _OLD_AGE, _OLD_AGE)
+    if len(description["demography"]["age_groups"]) == 1:
+        description["demography"]["ageing"] = "calendar"
+    exit_age = _demography(description, rest, "exit_age")
+    oldest = min(exit_age, _OLD_AGE) if isinstance(exit_age, int | float) else _OLD_AGE
+    return _entry_age(description, rest), oldest
 
 
 def _as_inputs(
-    description: Description, name: str, tables: dict[int, Steps], source: str
+    description: Description, name: str, reading: Reading[dict[int, Steps]]
 ) -> dict[str, str]:
-    for sex, table in tables.items():
+    for sex, table in reading.value.items():
         description["inputs"][f"{name}_{SEXES[sex]}"] = {
             "value": table.model_dump(mode="json"),
             "unit": "per year",
             "provenance": "user",
-            "description": f"From {source}",
+            "description": f"From {reading.source}",
         }
-    return {SEXES[sex]: f"{name}_{SEXES[sex]}" for sex in tables}
+    return {SEXES[sex]: f"{name}_{SEXES[sex]}" for sex in reading.value}
 
 
-def _life_table(description: Description, path: Path, chosen: dict[str, Any]) -> None:
-    if not isinstance(year := chosen.get("year"), int | None):
-        raise InputError(f"year must be a whole number, such as 2018; got {year!r}.")
-    tables, year = readers.read_life_table(path, _ages(description), year, chosen.get("country"))
-    source = path.name + (f", {year}" if year else "")
+def _life_table(
+    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+) -> None:
+    reading = read_life_table(path, chosen, _ages(description, rest))
     before = description["demography"]["mortality"]
     before = before if isinstance(before, dict) else dict.fromkeys(SEXES, before)
-    formulas = _as_inputs(description, "mortality", tables, source)
-    description["demography"]["mortality"] = before | formulas
-    note = f"Mortality is from {source}."
-    if len(tables) == 1:
-        note += f" It covers {next(iter(formulas))}s only; the other sex keeps its earlier rates."
-    description["notes"].insert(0, note)
+    description["demography"]["mortality"] = before | _as_inputs(description, "mortality", reading)
+    _report(description, notes.MORTALITY, reading.value, reading)
 
 
-def _partner_rates(description: Description, path: Path) -> None:
-    tables = readers.read_partner_rates(path, _ages(description))
-    if len(tables) == 1:
-        raise InputError(f"{path} gives partner rates for one sex only. Add the other.")
-    formulas = _as_inputs(description, "mean_partner_rate", tables, path.name)
+def _partner_rates(
+    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+) -> None:
+    reading = read_partner_rates(path, chosen, _ages(description, rest))
+    formulas = _as_inputs(description, "mean_partner_rate", reading)
     description["contacts"].update(mean_rate_by_age=formulas, mean_rates=[])
-    description["notes"].insert(0, f"Mean partner rates by age are from {path.name}.")
+    _report(description, notes.PARTNER_RATES, BOTH_SEXES, reading)
+
+
+def _targets(description: Description, rest: dict[str, Any], path: Path, chosen: Options) -> None:
+    types = [hpv_type for track in description["tracks"] for hpv_type in track["transmission"]]
+    reading = read_targets(path, chosen, types)
+    description["targets"] = reading.value
+    _report(description, notes.TARGETS, BOTH_SEXES, reading)
 
 
 def _coverage(
-    description: Description, path: Path, chosen: dict[str, Any], sexes: tuple[int, ...]
+    description: Description, rest: dict[str, Any], path: Path, chosen: Options
 ) -> dict[str, Any]:
-    if (gaps := chosen.get("coverage_gaps", "refuse")) not in ("refuse", "previous"):
-        raise unknown("value of coverage_gaps", gaps, ("refuse", "previous"))
-    tables = readers.read_coverage(path, chosen.get("country"), sexes, gaps == "previous")
-    first = int(min(table.starts[0] for table in tables.values()))
+    reading = read_coverage(path, chosen, lambda sex: _routine_age(description, rest, sex))
+    first = int(min(table.starts[0] for table in reading.value.values()))
     description["start_year"] = min(description["start_year"] or first, first)
     for programme in description["programmes"]:
         if programme["kind"] == "routine":
             programme["ramp_years"] = 0.0  # the history holds its own ramp
-    whom = " and ".join(f"{SEXES[sex]}s" for sex in tables)
-    description["notes"].insert(0, f"Coverage of {whom} is from {path.name}; its last year holds.")
-    return {f"coverage_{SEXES[s]}": table.model_dump(mode="json") for s, table in tables.items()}
+    _report(description, notes.COVERAGE, reading.value, reading)
+    return {_COVERAGES[sex]: table.model_dump(mode="json") for sex, table in reading.value.items()}
+
+
+def _routine_age(description: Description, rest: dict[str, Any], sex: int) -> float:
+    """The age of a sex's routine programme, as it will be once the other settings are applied."""
+    programmes = rest.get("programmes", description["programmes"])
+    ages = set()
+    for place, programme in enumerate(programmes if isinstance(programmes, list) else []):
+        if not isinstance(programme, dict) or programme.get("kind", "routine") != "routine":
+            continue
+        age = rest.get(f"programmes.{place}.age", programme.get("age"))
+        level = programme.get("coverage")
+        reaches_sex = bool(level.get(SEXES[sex]) if isinstance(level, dict) else level)
+        if age in (None, "none"):
+            ages.add((reaches_sex, _entry_age(description, rest)))
+        else:
+            ages.add((reaches_sex, _number(description, rest, age)))
+    own = {age for reaches_sex, age in ages if reaches_sex} or {age for _, age in ages}
+    if len(own) > 1:
+        raise InputError(
+            "This coverage belongs to cohorts at the routine age, but the scenario has routine "
+            "programmes at several ages. Give coverage by the year of vaccination."
+        )
+    return own.pop() if own else _entry_age(description, rest)
+
+
+def _number(description: Description, rest: dict[str, Any], formula: Any) -> float:
+    inputs = {}
+    for name in names_in(formula) & description["inputs"].keys():
+        given = description["inputs"][name]
+        if isinstance(value := rest.get(name), str):
+            value = _number(description, {k: v for k, v in rest.items() if k != name}, value)
+        is_set = isinstance(value, int | float) and value >= 0
+        inputs[name] = Input.model_validate(value if is_set else given)
+    return Evaluator(inputs).number(formula, "a programme's age")
