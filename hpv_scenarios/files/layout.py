@@ -22,6 +22,7 @@ _MOST_HEADER_ROWS = 3
 _FEWEST_AGES_ACROSS = 3
 _PARSERS = {"sex": sexes_in, "year": period_in, "birth_year": period_in}
 _PARSERS |= {"age": age_band_in, "age_from": age_band_in}  # type: ignore[dict-item]
+_UNIT_OF_A_LABEL = r"\(?(in )?(years?|yrs|-)?\)?"
 _REMARK = r"#|\*|†|©|(data )?(sources?|notes?|footnotes?|exported|abbreviations?|nb)( \d)? ?:"
 
 Row = Sequence[Any]
@@ -146,8 +147,12 @@ def _continues(kind: Kind, header: list[str], row: list[str]) -> bool:
         return False
     if any(is_figure(text) and not period_in(text) for text in texts):
         return False
+    if any(
+        label_named(kind, text)[0] for text in texts if not re.fullmatch(_UNIT_OF_A_LABEL, text)
+    ):
+        return False
     keys = [text for own, text in zip(header, texts, strict=False) if label_named(kind, own)[0]]
-    return bool(keys) and all(re.fullmatch(r"\(?(in )?(years?|yrs|-)?\)?", text) for text in keys)
+    return bool(keys) and all(re.fullmatch(_UNIT_OF_A_LABEL, text) for text in keys)
 
 
 def _headings(kind: Kind, stack: list[list[str]], main: int) -> tuple[list[str], list[str]]:
@@ -199,13 +204,18 @@ def _surest(columns: list[Column]) -> list[Column]:
     best = [c for group in groups.values() for c in group if c.rank == min(o.rank for o in group)]
     plain = [column for column in best if not column.in_heading]
     labelled = [column for column in best if column.in_heading]
+    if named := [column for column in labelled if column.rank < Rank.BARE]:
+        labelled = [
+            c for c in labelled if any(c.in_heading.keys() == n.in_heading.keys() for n in named)
+        ]
     if not (plain and labelled):
-        return best
+        return plain or labelled
     if {c.own_heading for c in plain} & {c.own_heading for c in labelled}:
         return best  # one of a set has lost its label, and will be refused for it
     has_sex = any(column.label == "sex" for column in columns)
-    is_by_sex = not has_sex and any("sex" in column.in_heading for column in labelled)
-    return plain if plain[0].rank <= Rank.GENERIC and not is_by_sex else labelled
+    is_by_sex = not has_sex and {"female", "male"} <= {c.in_heading.get("sex") for c in labelled}
+    is_surer = plain[0].rank <= min(column.rank for column in labelled)
+    return plain if is_surer and not is_by_sex else labelled
 
 
 def _companions(main: Column, mains: list[Column], columns: list[Column]) -> dict[str, Column]:

@@ -121,7 +121,8 @@ def _check_titles(table: Table, record: Record, described: list[Cell]) -> None:
                 f"{record.value.heading!r} does not hold {kind.holds}. Give a table that does, or "
                 "remove the title if it is wrong."
             )
-        if is_qualified or has(kind.other_subjects, words) or (is_other and not is_sure):
+        is_of_other = has(kind.other_subjects, words) and has(f"{kind.value}|deaths?", words)
+        if is_qualified or is_of_other or (is_other and not is_sure):
             table.doubt(f"it is read as {kind.holds}, but has the title {title!r}. Check that.")
 
 

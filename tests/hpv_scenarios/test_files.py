@@ -88,7 +88,7 @@ def test_the_mortality_databases_layout_gives_one_sex_and_the_latest_year(file):
     )
     assert life_table(path) == {"female": dict.fromkeys(range(111), 0.01)}
     assert life_table(path, year=2017) == {"female": dict.fromkeys(range(111), 0.02)}
-    assert "females only" in hpvtwin.scenario("ribassin2010", life_table=path).notes[0]
+    assert "females only" in hpvtwin.scenario("vanska2013", life_table=path).notes[0]
 
 
 @pytest.mark.parametrize(
@@ -272,7 +272,7 @@ def test_the_limit_on_rows_applies_after_a_country_is_chosen(file, monkeypatch):
 def test_what_was_read_is_printed_and_kept_in_the_notes(file, capsys, monkeypatch):
     monkeypatch.delenv("HPVTWIN_QUIET")
     path = file("Age,Sex,Deaths,Death rate per 1000\n0-49,both,7,2\n50+,both,9,30\n")
-    note = hpvtwin.scenario("ribassin2010", life_table=path).notes[0]
+    note = hpvtwin.scenario("vanska2013", life_table=path).notes[0]
     assert note == (
         "Mortality is from table.csv. Columns used: Age, Sex, Death rate per 1000. Ignored: "
         "Deaths. Read as rates per 1,000, for ages 0 to 50+: 0.002 to 0.03 deaths per person-year."

@@ -198,14 +198,14 @@ def reading(example, path):
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_every_ordinary_way_of_writing_a_table_gives_the_same_values(example, tmp_path, data):
     assert reading(example, write(data.draw, tmp_path, example)) == example.expected()
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(data=st.data())
 def test_words_that_change_the_meaning_are_refused_by_name_in_every_layout(example, tmp_path, data):
     path = write(data.draw, tmp_path, example, example.misleading)

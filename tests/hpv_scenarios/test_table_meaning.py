@@ -110,6 +110,8 @@ def test_the_uns_death_rates_take_their_sex_from_the_files_name_and_a_period_by_
         ("Girls (target: 90%) / year,Coverage (95% CI) / 2015,.45 / 2016,.6", GIRLS),
         ("year,sex,antigen,coverage / 2015,F,HPV,0.45 / 2016,F,HPV,0.6", GIRLS),
         ("year,antigen,coverage / 2015,HPV_FEM,45 / 2016,HPV_FEM,60 / 2016,DTPCV3,97", GIRLS),
+        ("year,sex,Coverage (first dose),rate / 2015,F,.45,3 / 2016,F,.6,3", GIRLS),
+        ("Year,2019 / ,year,sex,coverage / 0,2015,F,.45 / 1,2016,F,.6", GIRLS),
         ("year,sex,vaccinated,eligible / 2015,F,450,1000 / 2016,F,1200,2000", GIRLS),
         ("birth year,sex,coverage / 2003,F,45% / 2004,F,60%", GIRLS),
         ("year,antigen,coverage / 2018,15HPV1_F,45 / 2019,15HPV1_F,60", GIRLS),
