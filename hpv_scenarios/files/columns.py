@@ -38,9 +38,10 @@ LABELS: dict[str, tuple[str, ...]] = {
         "(loc|location) (id|code)",
     ),
     "indicator": ("indicator", "indicator name|series( name)?|variable|quantity|measure( name)?"),
-    "unit": ("units?|unit of measure|unit measure|scale|per|fact value uo m",),
+    "unit": ("units?|unit of measure|unit measure|scale|multiplier|per|fact value uo m",),
 }
 ANY_NUMBER_OF = ("country", "code")  # a row is chosen if any of these columns names the country
+MAIN_QUANTITIES = ("value", "probability", "count")  # that a table is read from, the best first
 _CHANGES_A_LABEL = "months?|weeks?|days?|mid ?points?|mean|median|debut|first|partners?|birth"
 
 _GENERIC = (
@@ -145,6 +146,10 @@ def read_columns(
             column.label = None
         if column.label is None:
             _find_quantity(kind, column)
+        if upper and not (column.label or column.quantity):  # such as "n" under "Prevalence"
+            alone = Column(index, text, text, read_wording(text, kind.in_headings))
+            _find_quantity(kind, alone)
+            column.quantity = None if alone.quantity in MAIN_QUANTITIES else alone.quantity
         columns.append(column)
     _keep_one_of_each_label(columns)
     for column in columns:
@@ -237,6 +242,10 @@ def _keep_one_of_each_label(columns: list[Column]) -> None:
             column.label = None
 
 
+def _is_capital_n(column: Column, beside: Column) -> bool:
+    return column.own_heading == "N" and column.in_heading == beside.in_heading
+
+
 def _settle_by_neighbours(kind: Kind, columns: list[Column]) -> None:
     values = [column for column in columns if column.quantity == "value"]
     labels = {column.label for column in columns}
@@ -250,6 +259,17 @@ def _settle_by_neighbours(kind: Kind, columns: list[Column]) -> None:
         if column.rank == Rank.BARE and labels & set(column.in_heading) - {"sex"}:
             column.quantity = None  # ages or years cannot run both down and across
     is_by_sex = any("sex" in column.in_heading for column in values)
+    for column in columns:
+        # Papers put the positive under n, beside the tested under N or under a type's name.
+        is_positive = "hpv_type" in column.in_heading or any(
+            _is_capital_n(c, column) for c in columns
+        )
+        if (
+            column.quantity == "denominator"
+            and is_positive
+            and re.search(r"\bn\)?$", column.heading)
+        ):
+            column.quantity, column.rank = "count", Rank.COUNT
     has_count = any(column.quantity == "count" for column in columns)
     for column in columns:
         if not (column.label or column.quantity) and sexes_in(column.wording.words) == (0, 1):

@@ -32,7 +32,7 @@ KIND = Kind(
     other_quantities="unvaccinated|not vaccinated|drop ?out|refus(ed|als?)|goal|increase|change|"
     "doses (given|administered)|target(?! (cohort|pop|age|group))|difference|prevalence",
     other_subjects="screening|screened|smear|pap|(dtp|dtap|mcv|bcg|hepb|hib|pol|pcv|rota|rcv|ipv|"
-    "yfv|mmr|tdap|menacwy)(cv?)? ?\\d?|measles|polio|influenza",
+    "yfv|mmr|tdap|menacwy)(cv?)? ?\\d?|measles|polio|influenza|catch up",
     harmless="vaccines?|vaccination|immuni[sz]ation|programmes?|programs?|routine|school|based|who|"
     "least|one|or more|fully|full|complete|completed|received|cohort|primary|target|eligible|"
     "admin|administrative|doses?|up date|up to date|old|adolescents?|\\d\\d(th)? birthday",
@@ -45,6 +45,7 @@ _LOWEST_PLAUSIBLE = 0.01
 _BY_AGE = (
     r"\bby (?:the )?(?:age (?:of )?)?(1\d)\b(?! ?%)|\b(1\d)th birthday|\b(15) ?hpv|turning (1\d)"
 )
+_AT_AGE = r"\bage[d]? (1[5-9])\b(?! ?(?:-|to))|(?<!-)(?<!to )\b(1[5-9])[ -]years?[ -]old"
 
 
 def read_coverage(
@@ -195,6 +196,9 @@ def _age_counted(table: Table, record: Record) -> AgeBand | None:
         age = None
     for text in texts + ([] if age else record.block.titles + record.block.footers):
         if match := re.search(_BY_AGE, spelt_out(text)):
+            return AgeBand(float(match[match.lastindex or 0]), None, is_exact=True)
+    for title in [] if age else record.block.titles:
+        if match := re.search(_AT_AGE, spelt_out(title)):
             return AgeBand(float(match[match.lastindex or 0]), None, is_exact=True)
     age = age or (record.labels.get("age") if "age" not in record.series.labels else None)
     band = age.age_band() if age else None

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 from hpv_scenarios.files.cells import age_band_in, is_figure, period_in, sexes_in, tidy
 from hpv_scenarios.files.columns import (
     ANY_NUMBER_OF,
+    MAIN_QUANTITIES,
     Column,
     Kind,
     Rank,
     label_named,
     read_columns,
 )
-from hpv_scenarios.files.wording import SEX_LABELS, read_wording
+from hpv_scenarios.files.wording import SEX_LABELS, has, read_wording
 
 SAMPLE_ROWS = 30  # under a header, that show what its columns hold
 _MOST_HEADER_ROWS = 3
@@ -23,6 +24,7 @@ _FEWEST_AGES_ACROSS = 3
 _PARSERS = {"sex": sexes_in, "year": period_in, "birth_year": period_in}
 _PARSERS |= {"age": age_band_in, "age_from": age_band_in}  # type: ignore[dict-item]
 _UNIT_OF_A_LABEL = r"\(?(in )?(years?|yrs|-)?\)?"
+_SURELY_PEOPLE = "sample size|tested|n"
 _REMARK = r"#|\*|†|©|(data )?(sources?|notes?|footnotes?|exported|abbreviations?|nb)( \d)? ?:"
 
 Row = Sequence[Any]
@@ -54,15 +56,16 @@ class Layout:
         texts = [tidy(value) for value in row]
         texts += [""] * (len(self.columns) - len(texts))
         filled = [text for text in texts if text]
-        if not filled or (is_remark(filled[0]) and not filled[0][1:2].isdigit()):
+        if not filled or filled[0].startswith("#"):
             return False
         figures = [texts[series.main.index] for series in self.series]
-        if any(is_figure(text) and not period_in(text) for text in figures):
-            return True
         keys = [(c.label, texts[c.index]) for c in self.columns if c.label in _PARSERS]
+        has_key = any(_PARSERS[label](text) for label, text in keys)
+        if any(is_figure(text) and not period_in(text) for text in figures):
+            return has_key or not is_remark(filled[0])
         if len(filled) == 1:
             return any(label == "age" and age_band_in(text) for label, text in keys)
-        return any(_PARSERS[label](text) for label, text in keys)
+        return has_key and not is_remark(filled[0])
 
 
 def is_remark(text: str) -> bool:
@@ -76,7 +79,7 @@ def shown(value: Any) -> str:
 
 def layout_at(kind: Kind, rows: Sequence[Row], at: int, chosen: Sequence[str]) -> Layout | None:
     """The layout, if row `at` is a header. `chosen` names the columns of figures to read."""
-    own = [shown(value) for value in rows[at]]
+    own = _rejoined([shown(value) for value in rows[at]])
     if sum(map(bool, own)) < 2:
         return None
     if any(re.fullmatch(r"0?[.,]\d+", text) for text in own):
@@ -98,6 +101,17 @@ def layout_at(kind: Kind, rows: Sequence[Row], at: int, chosen: Sequence[str]) -
     if not series or not _has_key(kind, columns, series) or _looks_like_data(columns):
         return None
     return Layout(columns, series, len(upper), below)
+
+
+def _rejoined(headings: list[str]) -> list[str]:
+    """A typed heading such as "per 100,000" is cut in two at its comma."""
+    whole = headings[:1]
+    for text in headings[1:]:
+        if re.match(r"000(?!\d)", text) and whole[-1][-1:].isdigit():
+            whole[-1] += f",{text}"
+        else:
+            whole.append(text)
+    return whole
 
 
 def _looks_like_data(columns: list[Column]) -> bool:
@@ -193,8 +207,8 @@ def _series(columns: list[Column], chosen: Sequence[str]) -> list[Series]:
 
 def _surest(columns: list[Column]) -> list[Column]:
     """The columns to read: for each sex, year or age in the headings, the surest."""
-    able = [c for c in columns if c.quantity in ("value", "probability", "count")]
-    for quantity in ("value", "probability", "count"):
+    able = [column for column in columns if column.quantity in MAIN_QUANTITIES]
+    for quantity in MAIN_QUANTITIES:
         if same := [column for column in able if column.quantity == quantity]:
             able = same
             break
@@ -231,7 +245,7 @@ def _companions(main: Column, mains: list[Column], columns: list[Column]) -> dic
         if len(able) == len(peers):
             figures[quantity] = able[peers.index(main)]
         elif len(peers) == 1:
-            figures[quantity] = min(able, key=lambda column: column.rank)
+            figures[quantity] = min(able, key=lambda c: not has(_SURELY_PEOPLE, c.wording.words))
         elif quantity == "denominator" and len(able) == 1:
             people = {tuple(map(m.in_heading.get, ("sex", "age", "year"))) for m in peers}
             if len(people) == 1:  # the same people, tested for several types

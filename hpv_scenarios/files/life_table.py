@@ -110,6 +110,11 @@ def _scaled(table: Table, bands: list[Band]) -> tuple[list[float], float]:
         is_odd = _oddity(dict(zip(starts, figures, strict=True)))
         if is_odd and not _oddity(dict(zip(starts, numbers, strict=True))):
             table.remark(f"The unit in {unit.text!r} does not fit these figures, and is not used.")
+            if not has("mx|qx", bands[0].record.series.main.wording.all_words):
+                table.doubt(
+                    f"its figures are too small for {unit.text!r}, so they are read as per person. "
+                    f"To confirm that: {table.options.to_type({'unit': 'per person'})}"
+                )
             return numbers, 1.0
     return figures, scales[0]
 

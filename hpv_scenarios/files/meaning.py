@@ -3,11 +3,12 @@
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.files.cells import Cell, is_figure
 from hpv_scenarios.files.columns import Kind, Rank
+from hpv_scenarios.files.options import is_same
 from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Table, is_bookkeeping, listing
 from hpv_scenarios.files.wording import has, read_wording, without
 
-_ERROR_WORDS = "s ?e|standard error|n|tested|\\d+"
+_ERROR_WORDS = "s ?e|standard error|n( \\d+)?|tested"
 
 
 def words_in(kind: Kind, text: str) -> str:
@@ -65,6 +66,14 @@ def _check_heading(table: Table, record: Record) -> None:
             f"{where}: the unit of the column {column.heading!r} is not understood. State it: "
             + table.options.to_type({"unit": "per 1000"})
         )
+    for label, text in column.in_heading.items():
+        cell = record.labels[label]
+        is_overruled = label in record.series.labels and not is_same(label, text, cell.value)
+        if is_overruled and text not in ("both", "any") and label != "measure":
+            table.doubt(
+                f"the heading {column.heading!r} says {text}, but the column {cell.heading!r} says "
+                "otherwise, and is followed. Check that."
+            )
     if rest and column.quantity != "count" and not table.options.column:
         table.doubt(
             f"{rest!r} in the heading {column.heading!r} is not understood. The column is read as "

@@ -25,12 +25,13 @@ KIND = Kind(
     value=f"{_NEW}|partner(ship)?s?|mean",
     sure=_NEW,
     other_quantities="life ?time|life|ever(?! had)|cumulative|so far|to date|current|concurrent|"
-    "median|acts|sd|standard deviation|variance|log|share|proportion|or more|mortality|deaths?",
+    "median|acts|sd|standard deviation|variance|log|share|proportion|or more|mortality|deaths?|"
+    "total (number of )?partners|partners total",
     harmless="new|sexual|change|no|opposite|heterosexual|n",
 )
 HIGHEST_RATE = 1000.0
 _HIGHEST_PLAUSIBLE = 20.0
-_RECALLED = r"(last|past|previous|in) (the )?(\w+ )?(years?|months?)"
+_RECALLED = r"(last|past|previous|in) (the )?(\w+ )?(years?|months?)|partners \d+ (years?|months?)"
 
 
 def read_partner_rates(path: Path, options: Options, ages: Ages) -> Reading[dict[int, Steps]]:

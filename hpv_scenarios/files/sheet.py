@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from hpv_scenarios.errors import InputError
-from hpv_scenarios.files.cells import Cell, decimal_mark_of, period_in, sexes_in, tidy
+from hpv_scenarios.files.cells import Cell, decimal_mark_of, is_figure, period_in, sexes_in, tidy
 from hpv_scenarios.files.columns import Column, Kind
 from hpv_scenarios.files.containers import Grid, Rows
 from hpv_scenarios.files.layout import (
@@ -197,6 +197,8 @@ class SheetReader:
         layout = self.block.layout
         if not self._lines and self._is_surely_elsewhere(row):
             return
+        if _is_a_sum(row, layout) or _is_commented_out(row):
+            return
         if not layout.is_data(row) or _repeats_a_heading(row, layout):
             self._lines.append((number, row))
             if len(self._lines) > _MOST_REMARKS:
@@ -286,6 +288,19 @@ def _fill(row: list[Any], columns: list[Column], above: dict[int, Any]) -> list[
             row[column.index] = above.get(column.index, row[column.index])
         above[column.index] = row[column.index]
     return row
+
+
+def _is_a_sum(row: list[Any], layout: Layout) -> bool:
+    """A row that says Total, and has no other label, is no part of the rows above it."""
+    first = tidy(row[0])
+    if first not in ("total", "totals", "grand total", "sum") or layout.columns[0].label == "sex":
+        return False
+    labels = [tidy(_padded(row, layout)[c.index]) for c in layout.columns[1:] if c.label]
+    return bool(labels) and not any(labels)
+
+
+def _is_commented_out(row: list[Any]) -> bool:
+    return tidy(row[0]).startswith("#") and any(is_figure(tidy(value)) for value in row[1:])
 
 
 def _repeats_a_heading(row: list[Any], layout: Layout) -> bool:

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from hpv_scenarios.errors import InputError, unknown
 from hpv_scenarios.files.cells import BOTH_SEXES, Cell, is_figure, sexes_named, tidy
-from hpv_scenarios.files.columns import Kind, Rank, label_named, name_of
+from hpv_scenarios.files.columns import Kind, Rank, label_named, name_of, read_columns
 from hpv_scenarios.files.containers import Grid, grids_in
 from hpv_scenarios.files.layout import shown
 from hpv_scenarios.files.options import Options, is_same
@@ -94,9 +94,10 @@ class Table:
         named = [(record, self.sexes(record, default)) for record in self.records]
         own = {key(r) for r, sexes in named if len(sexes) == 1 and not r.value.is_blank}
         both = {key(r) for r, sexes in named if len(sexes) == 2 and not r.value.is_blank}
+        listed = {key(r) for r, sexes in named if len(sexes) == 1}
         found = defaultdict(list)
         for record, sexes in named:
-            if sexes == BOTH_SEXES and key(record) in own:
+            if sexes == BOTH_SEXES and key(record) in (listed if record.value.is_blank else own):
                 self.remark("Figures for both sexes together are left out where one has its own.")
             elif not (record.value.is_blank and key(record) in both - own):
                 for sex in sexes:
@@ -187,7 +188,7 @@ class Table:
         for record in {id(record.series): record for record in self.records}.values():
             series = record.series
             for name, column in (series.labels | series.figures).items():
-                is_used = name in self.understood or self.is_chosen_by(
+                is_used = (column.label or name) in self.understood or self.is_chosen_by(
                     name, Cell("", "", column.heading)
                 )
                 if is_used or column is series.main:
@@ -330,6 +331,10 @@ def _no_header(path: Path, grids: list[Grid], kind: Kind, options: Options) -> I
     if missing := [name for name in options.column if tidy(name) not in map(tidy, likeliest)]:
         return InputError(f"In {path}: {unknown('column', missing[0], likeliest)}")
     others = [text for text in likeliest if not label_named(kind, text)[0]]
+    columns = read_columns(kind, others, [""] * len(others), [])
+    if counts := [column.heading for column in columns if column.quantity == "count"]:
+        return InputError(f"{message} The counts under {counts[0]!r} need their denominators.")
+    others = [text for text in others if not kind.is_other(words_of(spelt_out(text)))]
     if others and (kind.key is None or kind.key in labels_in(likeliest)):
         alike = [text for text in others if has(kind.value, words_of(spelt_out(text)))]
         choice = options.to_type({"column": alike[0] if alike else "HEADING"})

@@ -11,6 +11,7 @@ from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Table
 from hpv_scenarios.files.units import (
     PERCENT,
+    people_in,
     rounded,
     scale_name,
     shares,
@@ -95,7 +96,7 @@ def _add_error(table: Table, record: Record, target: Target, factor: float) -> N
         _check_the_size_of(table, stated, target, error)
     if not error and "denominator" in figures and is_share(target["measure"]):
         table.understood.add("denominator")
-        size = figures["denominator"].people()
+        size = people_in(figures["denominator"])
         if size != int(size):
             raise figures["denominator"].refuse(f"{size:g} is no whole number of people.")
         size = max(size, 1)

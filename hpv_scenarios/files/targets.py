@@ -35,8 +35,8 @@ KIND = Kind(
     denominator="sample size|sample|n|tested|examined|screened|participants|denominator",
     other_quantities="incidence|odds|ratio|rr|log|logit|coverage|mortality|attributable|dist|"
     "sero ?(prevalence|positive|positivity)|antibod(y|ies)|serology",
-    other_subjects="cin ?\\d*|[hl]sil|warts|hiv|oral|anal|msm|sex workers|(in|with|among) "
-    "(cervical |invasive )*(cancers?|lesions)",
+    other_subjects="cin ?\\d*|[hl]sil|warts|hiv|oral|anal|msm|sex workers|post ?vaccin\\w*|"
+    "(in|with|among) (cervical |invasive )*(cancers?|lesions)",
     harmless="infections?|dna|positive|any|types?|genital|cervical|target|pre|before|vaccination|"
     "vaccine era|baseline|survey|adjusted",
     labels={
@@ -112,7 +112,13 @@ def _measure(record: Record) -> str:
     if "measure" in wording.labels:
         return wording.labels["measure"]
     is_prevalence = has(KIND.value, wording.all_words) and not KIND.unexplained(wording.all_words)
-    return "prevalence" if is_prevalence else wording.words.replace(" ", "_")
+    if is_prevalence or (is_named_in_heading and not KIND.unexplained(wording.all_words)):
+        return "prevalence"
+    if cell.heading.casefold() != "measure" or not wording.words:
+        raise cell.refuse(
+            f"{cell.shown!r} is not a measure. Write prevalence, or a name like cancer_incidence."
+        )
+    return wording.words.replace(" ", "_")
 
 
 def _type_cell(record: Record) -> Cell | None:
@@ -210,14 +216,17 @@ def _check_repeats(table: Table, types: Sequence[str]) -> None:
     for name in table.what_tells_apart(list(repeats.values())):
         cell = first.get(name, Cell("", "", name))
         is_allowed = table.is_ignored(name, cell) or table.is_chosen_by(name, cell)
-        is_source = is_bookkeeping(name) and name not in ("sheet", "block")
+        is_source = is_bookkeeping(name) and name not in ("sheet", "block", "survey")
         if not (is_allowed or is_source or _is_a_statistic(table, name)):
             table.refuse_repeats(repeats.items())
     if any(len({r.value.heading for r in records}) > 1 for records in repeats.values()):
         table.refuse_repeats(repeats.items())
     table.remark("A group with several figures has a target for each.")
-    if any(len({r.value.text for r in records}) < len(records) for records in repeats.values()):
-        table.doubt("it gives the same figure twice for one group, and both count. Keep one row.")
+    if not table.options.ignore:
+        table.doubt(
+            f"it gives the {next(iter(repeats))} more than once, and each figure counts. Keep them "
+            "only if they are from separate studies before vaccination."
+        )
 
 
 def _is_a_statistic(table: Table, name: str) -> bool:
@@ -259,10 +268,11 @@ def _label_hinted_at(record: Record, words: str, texts: list[str]) -> str | None
     """The label that an unknown column looks like, where the table lacks it."""
     are_ages = all(map(age_band_in, texts))
     are_bands = are_ages and not all(map(is_figure, texts)) and not has(_GROUPS, words)
-    are_types = has("(geno)?types?|hpv", words) and not has("n|positive|pos|cases", words)
+    are_types = has("(geno)?type?s?|hpv|virus", words) and not has("n|positive|pos|cases", words)
     are_types &= all(re.fullmatch(r"\d\d?(/\d\d?)*", text) for text in texts)
     hints = {
-        "age": (has("ages?", words) and are_ages) or (are_bands and any(map(_has_digit, texts))),
+        "age": (has("ages?|^(from|start)$", words) and are_ages)
+        or (are_bands and any(map(_has_digit, texts))),
         "hpv_type": are_types or all(re.match(r"hpv[ -]?\d", text) for text in texts),
         "measure": any(re.search("_prevalence|prevalence_|incidence", text) for text in texts),
     }

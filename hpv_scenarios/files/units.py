@@ -94,12 +94,13 @@ def ratio(table: Table, record: Record) -> float:
     """A count over its denominator."""
     table.understood.add("denominator")
     people = record.figures["denominator"]
-    if not (size := _people(people)):
+    if not (size := people_in(people)):
         raise people.refuse("there must be at least one person. Remove the row, or fill it in.")
-    return rounded(_people(record.value) / size)
+    return rounded(people_in(record.value) / size)
 
 
-def _people(cell: Cell) -> float:
+def people_in(cell: Cell) -> float:
+    """A count, which its heading may give in thousands or millions."""
     words = read_wording(cell.heading).all_words
     if has("thousands?|000s?", words):
         return 1000 * cell.number()

@@ -33,6 +33,7 @@ _SPAN = (
     rf"(?:(?:\b(?:per|a|each|in|over|last|past|previous|person|woman)|/)[ -]?(?:the )?)+"
     rf"(\d+|{'|'.join(_COUNTS)})?[ -]?({'|'.join(_YEARS_IN)})s?\b(?! (?:age|band|group|old))"
 )
+_SPAN_IN_BRACKETS = r"(?:(?<=partners )|(?<=partnerships ))\((\d+)[ -](year|month|week)s?\)"
 _ADVERBS = {"annual": "year", "annually": "year", "yearly": "year", "monthly": "month"}
 _ADVERBS |= {"weekly": "week", "daily": "day", "quarterly": "quarter"}
 _BAND = r"\d{1,3} ?(?:-|to) ?\d{1,3}|\d{1,3} ?\+|(?:[<>≤≥]=?|under |over ) ?\d{1,3}"
@@ -96,6 +97,7 @@ def read_wording(text: str, labels: tuple[str, ...] = (), is_title: bool = False
         float(_COUNTS.get(match[1], match[1] or 1)) * _YEARS_IN[match[2]]
         for match in rest.take(_SPAN)
     ]
+    spans += [int(match[1]) * _YEARS_IN[match[2]] for match in rest.take(_SPAN_IN_BRACKETS)]
     spans += [_YEARS_IN[_ADVERBS[match[1]]] for match in rest.take(rf"\b({'|'.join(_ADVERBS)})\b")]
     found = {}
     for label, find in _FINDERS.items():
