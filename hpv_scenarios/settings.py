@@ -109,8 +109,6 @@ def read_files(
     description = scenario.model_dump(mode="json")
     plain = {key: _plain(settings[key]) for key in sorted(settings)}
     vaccination.upgrade_pause(description, [*plain, *_coverage_from_file(plain)])
-    if plain.keys() & {*table_settings.KEYS, *vaccination.COVERAGE_KEYS}:
-        _show_readers_the_ages(description, plain)
     return description, table_settings.apply(description, plain, folder)
 
 
@@ -154,20 +152,6 @@ def _turn(description: Description, key: str) -> tuple[int, int, bool, str]:
 
 def _coverage_from_file(settings: Settings) -> tuple[str, ...]:
     return vaccination.COVERAGE_KEYS if "coverage" in settings else ()
-
-
-def _show_readers_the_ages(description: Description, settings: Settings) -> None:
-    """A table is read against the ages of exit and of vaccination, as this call leaves them."""
-    for key, value in settings.items():
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            continue
-        if key == "demography.exit_age" or (key.startswith("programmes.") and key.endswith(".age")):
-            with contextlib.suppress(InputError):  # its programme may come with this call
-                _set_path(description, key, value)
-        elif key in description["inputs"] and any(
-            key in names_in(programme["age"] or 0.0) for programme in description["programmes"]
-        ):
-            description["inputs"][key]["value"] = value
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import json
 import os
 import re
 import sys
@@ -344,7 +345,9 @@ def calibrate(
     report: o.Report = True,
 ) -> None:
     """Fit inputs to targets on the twin, and write the fitted scenario."""
-    _study("calibrate", locals() | {"fit": _ranges(fit)})
+    if targets is not None:  # with the other settings, which may choose its country, year or rows
+        settings = [*(settings or ()), f"targets={json.dumps(targets, ensure_ascii=False)}"]
+    _study("calibrate", locals() | {"fit": _ranges(fit), "targets": None})
 
 
 @app.command("app")
