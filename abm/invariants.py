@@ -51,6 +51,8 @@ def _affected(edges: np.ndarray) -> np.ndarray:
 def of_partnerships(people: People, current: np.ndarray, most: int) -> Claims:
     partners = np.concatenate([current["first"], current["second"]])
     yield "only the living have current partners", np.isin(partners, people.id).all()
+    couples = np.sort([current["first"], current["second"]], axis=0)
+    yield "a couple has one partnership at a time", np.unique(couples, axis=1).shape == couples.shape
     if most and len(current):
         yield "no one has more than max_partners", np.bincount(_affected(current)).max() <= most
 

@@ -5,15 +5,18 @@ People are named here by their places among the members.
 
 import numpy as np
 
+from abm.compiled.couples import fetch_couple
 from abm.compiled.health import expose, relayed
 from abm.compiled.processor import choose
 from abm.compiled.rosters import draw_member, emits_at, stands
 from abm.compiled.ties import count_partner, exchange, propose_tie, record_edge
-from abm.compiled.world import BLANK, LOOK_CLOSER, MOST_PARTNERS, NONE, World
+from abm.compiled.world import BATCH, BLANK, LOOK_CLOSER, MOST_PARTNERS, NONE, World
 from abm.records import INSTANT, OUTSIDE
 from hpv_scenarios.census import PARTNERSHIPS
 from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
 from ode_reference.jit import inline, inner, signed
+
+_AHEAD = 2  # proposals
 
 
 @inline
@@ -109,8 +112,11 @@ def carry_out(w: World, i: int) -> None:
         return
     if len(w.kinds) == 0:
         _meet_for_an_instant(w, first, second)
-    elif not propose_tie(w, w.members[first].slot, w.members[second].slot):
-        return
+    else:
+        later = w.batch[min(i + _AHEAD, BATCH)]
+        fetch_couple(w, w.members[later.place].slot, w.members[later.other_place].slot)
+        if not propose_tie(w, w.members[first].slot, w.members[second].slot):
+            return
     activity.done += 1
     count_partner(w, first, choose(activity.swaps, proposal.other_pool, activity.pool))
     if w.mutual:

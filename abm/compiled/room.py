@@ -46,6 +46,7 @@ def for_people(w: World, slots: int) -> None:
         _resize(w, "newest_tie", size * w.is_limited)
         w.newest_tie[w.slots :] = NONE
         _resize(w, "signals", size * (len(w.kinds) > 0))
+        _resize(w, "couples", 1 << size.bit_length() if len(w.kinds) else 0)
         _resize(w, "next_offer", size if w.pools["has_offers"].any() else 0)
         _resize(w, "buckets", 2 * math.isqrt(size))
         # Two bookings a person must fit. Pages that are never reached cost no memory.

@@ -4,6 +4,7 @@ A lasting partnership is a *tie*. Ties that have ended stay in the table until i
 """
 
 from abm.compiled.chance import exponential, uniform
+from abm.compiled.couples import are_a_couple, fetch_couple, forget_couples, note_couple
 from abm.compiled.health import expose
 from abm.compiled.processor import choose, prefetch
 from abm.compiled.rosters import delist, enlist
@@ -95,6 +96,7 @@ def _activate(w: World, i: int) -> None:
 def _begin(w: World, first: int, second: int, kind: int, start: float, end: float) -> None:
     tie = w.ties[w.tie_count]
     tie.first, tie.second, tie.kind, tie.start, tie.end = first, second, kind, start, end
+    note_couple(w, w.tie_count, first, second)
     _activate(w, w.tie_count)
     w.tie_count += 1
     if w.kinds[kind].active > w.kinds[kind].room:
@@ -107,6 +109,8 @@ def _begin(w: World, first: int, second: int, kind: int, start: float, end: floa
 
 @inner
 def propose_tie(w: World, first: int, second: int) -> bool:
+    if are_a_couple(w, first, second):
+        return False
     if w.is_limited and not (_accepts(w, first) and _accepts(w, second)):
         return False
     point, number = uniform(w), 0
@@ -141,13 +145,17 @@ def tidy_ties(w: World) -> None:
         kind.active = 0
     for slot in range(w.slots if w.is_limited else 0):
         w.newest_tie[slot] = NONE
+    forget_couples(w)
     w.tie_count = 0
     for i in range(current):
         later = w.ties[min(i + _AHEAD, current - 1)]
         prefetch(w.signals, later.first)
         prefetch(w.signals, later.second)
-        if both_are_here(w, w.ties[i].first, w.ties[i].second):
+        fetch_couple(w, later.first, later.second)
+        first, second = signed(w.ties[i].first), signed(w.ties[i].second)
+        if both_are_here(w, first, second):
             w.ties[w.tie_count] = w.ties[i]
+            note_couple(w, w.tie_count, first, second)
             _activate(w, w.tie_count)
             w.tie_count += 1
     w.contact_turn, w.contacts_until = BATCH, w.now

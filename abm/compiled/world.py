@@ -84,8 +84,9 @@ KIND = _record(
 )  # fmt: skip
 TIE = _record(
     first="i4", second="i4", start="f8", end="f8", next_of_first="i4", next_of_second="i4",
-    kind="i4",
+    next_in_chain="i4", kind="i4",
 )  # fmt: skip
+CHAIN = _record(link="u4", filter="u4")  # see couples.py
 ACTIVE = _record(first="i4", second="i4", end="f8")
 # One kind of encounter that the people of one roster seek
 ACTIVITY = _record(
@@ -186,6 +187,7 @@ class World(Bundle):
     active: Annotated[np.ndarray, ACTIVE, 2]  # [kind, ...] ties that may still have contacts
     newest_tie: Indices  # by slot
     signals: Annotated[np.ndarray, np.uint16, 1]  # the same
+    couples: Annotated[np.ndarray, CHAIN, 1]  # by the exclusive or of two slots
     contacts: Annotated[np.ndarray, CONTACT, 1]  # a batch, like that of the proposals
     contact_turn: int
     contacts_until: float

@@ -99,6 +99,8 @@ class PlainModel(Clock, Counting, PeopleModel):
     def form_partnership(self, first: Person, second: Person, mutual: bool) -> None:
         """Unless it is mutual, it affects `first` alone."""
         if kinds := self.tables.transmission.kinds:
+            if _are_a_couple(first, second):
+                return
             if first.accepts_partner() and second.accepts_partner():
                 kind = self.random.choices(range(len(kinds)), [k.share for k in kinds])[0]
                 end = self.now + self.random.weibullvariate(kinds[kind].scale, kinds[kind].shape)
@@ -155,3 +157,9 @@ class PlainModel(Clock, Counting, PeopleModel):
             self.extinct_at[t] = math.inf
             if t in self._watched:
                 self._watched_gone_at = math.inf
+
+
+def _are_a_couple(first: Person, second: Person) -> bool:
+    """Two people hold one partnership at a time, whichever of them chose it."""
+    other = second.unique_id
+    return any(own.first == other or own.second == other for own in first.partnerships)

@@ -1,3 +1,4 @@
+import itertools
 import warnings
 
 import networkx as nx
@@ -202,3 +203,33 @@ def test_lasting_partnerships_can_sustain_a_type_that_the_twin_lacks():
     assert not hpvtwin.model(scenario, population=1000, seed=1).people().infected.any()
     lasting = hpvtwin.scenario(scenario, partnerships=kinds)
     assert hpvtwin.model(lasting, population=1000, seed=1).people().infected.mean() > 0.3
+
+
+@pytest.mark.parametrize(
+    "limits", [{}, {"pairing": "one_sided"}, {"max_partners": 3}], ids=["mutual", "one-sided", "3"]
+)
+def test_a_couple_holds_one_partnership_at_a_time(engine, limits):
+    scenario = hpvtwin.scenario(sis(mortality=0.2, partnerships=FIXED, **limits), burn_in=5)
+    model = hpvtwin.model(scenario, engine, 12, seed=1, record_network=True)
+    model.advance(range(1, 30))
+    model.verify()
+    graph, gaps = model.network(), []
+    for a, b in set(graph.edges()):
+        spans = sorted((edge["start"], edge["end"]) for edge in graph[a][b].values())
+        gaps += [later[0] - earlier[1] for earlier, later in itertools.pairwise(spans)]
+    assert len(gaps) > 50
+    assert min(gaps) >= 0
+
+
+@pytest.mark.parametrize(("pairing", "meetings"), [("mutual", 3 / 5), ("one_sided", 6 / 5)])
+def test_each_couple_is_together_for_the_share_of_time_worked_out_by_hand(
+    engine, pairing, meetings
+):
+    """Five women and five men ask for 3 partners a year each. Couples part at a rate of 1."""
+    scenario = hpvtwin.scenario(sis(partnerships=FIXED, pairing=pairing, infected=0), burn_in=5)
+    model = hpvtwin.model(scenario, engine, 10, seed=1, record_network=False)
+    model.advance(range(4, 404, 4))  # far enough apart to be independent
+    partners = model.readings().of("current_partners").mean(axis=1)
+    couples = partners.mean() * (5 if pairing == "mutual" else 10)
+    share = meetings / (meetings + 1)
+    assert abs(couples / 25 - share) < 4 * np.sqrt(share * (1 - share) / (25 * len(partners)))
