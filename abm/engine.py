@@ -17,6 +17,14 @@ class Engine(ABC):
     def _add(self, people: People) -> None: ...
 
     @abstractmethod
+    def _plan_stays(self, stays: np.ndarray) -> None:
+        """Take a given graph's entries and exits, by person id, before anyone is added."""
+
+    @abstractmethod
+    def _reseed(self, generator: np.random.Generator) -> None:
+        """Renew the random numbers that Mesa does not hold, and take up the model's new offers."""
+
+    @abstractmethod
     def _add_edges(self, edges: np.ndarray) -> None:
         """Take given partnerships in place of those that people would seek."""
 

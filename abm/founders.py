@@ -78,7 +78,7 @@ class Founders:
         """People of given sexes, and of given ages where those are not NaN."""
         contacts, cells = self.tables.contacts, len(self.band)
         ages = np.full(len(ids), np.nan) if ages is None else ages
-        of_age = np.searchsorted(self.cell_edges, ages, side="right") - 1
+        of_age = np.searchsorted(self.cell_edges, ages, side="right").clip(max=cells) - 1
         cell = np.where(np.isnan(ages), self.cell.draw(rng, sex), of_age)
         column = self.column.draw(rng, sex * cells + cell)
         stratum = (sex * cells + cell) * self.column.width + column

@@ -48,11 +48,14 @@ def _affected(edges: np.ndarray) -> np.ndarray:
     return np.concatenate([edges["first"], edges["second"][edges["mutual"]]])
 
 
-def of_partnerships(people: People, current: np.ndarray, most: int) -> Claims:
+def of_partnerships(people: People, current: np.ndarray, most: int, is_given: bool) -> Claims:
     partners = np.concatenate([current["first"], current["second"]])
     yield "only the living have current partners", np.isin(partners, people.id).all()
-    couples = np.sort([current["first"], current["second"]], axis=0)
-    yield "a couple has one partnership at a time", np.unique(couples, axis=1).shape == couples.shape
+    couples = np.array([current["first"], current["second"]])
+    is_unordered = current["mutual"] | (not is_given)  # in a given graph, each may choose the other
+    couples = np.where(is_unordered, np.sort(couples, axis=0), couples)
+    is_once = np.unique(couples, axis=1).shape == couples.shape
+    yield "a couple has one partnership at a time", is_once
     if most and len(current):
         yield "no one has more than max_partners", np.bincount(_affected(current)).max() <= most
 

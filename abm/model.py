@@ -1,8 +1,8 @@
 """The Mesa model that scripts see, whichever engine runs under it."""
 
+import copy
 import functools
 import math
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, ClassVar
 
@@ -11,13 +11,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from abm import checks, invariants, memory, views
-from abm.engine import Engine
-from abm.founders import founders_of
+from abm import arguments, checks, invariants, memory, views
+from abm.fixed import NEW_MODEL, ScenarioAttribute, fixed, warn_of_assigned_inputs
 from abm.given_network import read_graph
 from abm.limits import AGENT_LIMITS, GIVEN_GRAPH_LIMITS
 from abm.records import DEPARTURE, split_pool
+from abm.starting import Starting
+from abm.starting import UnsettledNetworkWarning as UnsettledNetworkWarning
 from abm.uptake import offers_of
+from hpv_scenarios.batch_run import SignatureThatKeepsSeeds
 from hpv_scenarios.catalogue import Source, find_scenario
 from hpv_scenarios.census import layout_of
 from hpv_scenarios.draws import for_replicate
@@ -30,19 +32,18 @@ from hpv_scenarios.tables import Tables, compile_scenario
 from hpv_scenarios.typed import hpv_type_named
 
 Ids = Hashable | Iterable[Hashable]
-_FOUNDERS_AT_ONCE = 1 << 16
 _CENSUSES_AT_ONCE = 16
-_SEEDED = 0.02  # of the people
 
 
-class UnsettledNetworkWarning(UserWarning):
-    """The number of partnerships was still changing at time 0."""
-
-
-class PeopleModel(Engine, mesa.Model):
+class PeopleModel(Starting, mesa.Model):
     """One replicate of a scenario. `now` is the time in years, and `step()` takes a census."""
 
     engine: ClassVar[str]
+    tables: Tables = fixed(NEW_MODEL)
+    run_seed: int | None = fixed("For new random numbers from now on, call reset_rng(seed).")
+    record_network: bool = fixed("Give record_network when you make it.")
+    scenario = ScenarioAttribute()
+    __signature__ = SignatureThatKeepsSeeds()
 
     def __init__(
         self,
@@ -55,9 +56,12 @@ class PeopleModel(Engine, mesa.Model):
         census_interval: float = 1.0,
         graph: nx.Graph | None = None,
         rng: int | np.random.Generator | None = None,
+        **settings: Any,
     ) -> None:
         if not isinstance(scenario, Tables):
-            scenario = compile_scenario(find_scenario(scenario))
+            scenario = compile_scenario(find_scenario(scenario, **settings))
+        elif settings:
+            scenario = compile_scenario(find_scenario(scenario.scenario, **settings))
         if scenario.scenario.draws:
             number = checks.whole_number("replicate", replicate, 0)
             scenario = compile_scenario(for_replicate(scenario.scenario, number))
@@ -70,45 +74,27 @@ class PeopleModel(Engine, mesa.Model):
         size = checks.whole_number("population", size, 2)
         if size > 100_000:
             memory.models_that_fit(self.tables, self.engine, size)
-        if not (isinstance(census_interval, int | float) and 0 < census_interval < math.inf):
-            raise InputError(f"census_interval must be above 0 years; got {census_interval!r}.")
-        self.run_seed, generator = _generator(seed, replicate, rng)
+        self.census_interval = arguments.census_interval(census_interval)
+        self.run_seed, generator = arguments.seed_and_generator(seed, replicate, rng)
         mesa.Model.__init__(self, rng=generator)
         self.random.seed(int(generator.integers(2**63)))  # Mesa would take only 31 bits
 
-        self.census_interval = census_interval
         self.record_network = self.engine == "mesa" if record_network is None else record_network
-        self.now = 0.0 if given else float(-self.tables.burn_in)
         self._names = given.names if given else None
         self._size_at_start = size
-        self._next_id = 0
-        self._offers = offers_of(self.tables.deliveries, int(self.rng.integers(2**63)))
-        self._campaigns = sorted(
-            (offer for offer in self._offers if offer.delivery.kind == "campaign"),
-            key=lambda offer: offer.delivery.knots[0],
-        )
-        founders = founders_of(self.tables)
-        self._prepare(size, founders.entry_flow * size * (given is None))
+        self._next_id = self._campaigns_held = 0
+        self._plan_offers(self.rng)
         if given:
-            drawn = founders.draw(self.rng, np.arange(size), given.sex, 0.0, given.age)
-            self._add(drawn._replace(partners=np.zeros(size, int)))
-            self._add_edges(given.edges[given.edges["end"] > 0])
+            self._start_from_graph(given)
         else:
-            women = min(max(round(founders.share_female * size), 1), size - 1)
-            self._found(np.array([women, size - women]))
-            if self.now < 0:
-                self._burn_in(np.array([women, size - women]))
-                if self.tables.scenario.start == "given":
-                    self._restore_given_state()
-            elif self.tables.transmission.kinds:
-                message = "With burn_in = 0, everyone starts single. Set a longer burn_in."
-                warnings.warn(message, UnsettledNetworkWarning, stacklevel=2)
+            self._start_from_twin(size)
         self._start_counting()
         self._tally = Tally(self.tables, of_people=True)
         self._at_start = self._head_counts()
         self.advance([0.0])
         self.datacollector = self._collector()
         self.datacollector.collect(self)
+        self._own_attributes = set(vars(self))  # from here on, the model is made
 
     def step(self) -> None:
         """Go on to the next census."""
@@ -152,13 +138,13 @@ class PeopleModel(Engine, mesa.Model):
             raise unknown("vaccine", vaccine, names)
         self._vaccinate(self._living(ids), names.index(vaccine) if vaccine else 0)
 
-    def infect(self, ids: Ids, hpv_type: str | None = None) -> None:
+    def infect(self, ids: Ids, hpv_type: str | int | None = None) -> None:
         """Expose these people to a type now. It takes unless they are immune or protected."""
         self._infect(self._living(ids), self._bit(hpv_type))
 
-    def introduce(self, hpv_type: str, sex: str) -> bool:
+    def introduce(self, hpv_type: str | int, sex: str) -> bool:
         """Infect one person of a sex, chosen by partner rate. False if no one can be infected."""
-        people, contacts = self._people(), self.tables.contacts
+        people, contacts, bit = self._people(), self.tables.contacts, self._bit(hpv_type)
         pool = split_pool(self.tables, people.pool)
         rate = contacts.partner_rate[(*pool, people.partners.clip(max=contacts.cap))]
         if sex not in SEXES:
@@ -167,7 +153,7 @@ class PeopleModel(Engine, mesa.Model):
         turns = np.argsort(self.rng.exponential(size=len(own)) / rate[own].clip(min=1e-9))
         before = self._flows().sum()
         for person in people.id[own[turns]]:
-            self._infect(np.array([person]), self._bit(hpv_type))
+            self._infect(np.array([person]), bit)
             if self._flows().sum() > before:
                 return True
         return False
@@ -183,22 +169,23 @@ class PeopleModel(Engine, mesa.Model):
         claims = [
             *invariants.of_people(tables, people, self.now),
             *invariants.of_flows(tables, people, self._at_start, self._flows()),
-            *invariants.of_partnerships(people, self._current_edges(), most),
+            *invariants.of_partnerships(people, self._current_edges(), most, bool(self._names)),
+            *self._own_invariants(),
         ]
         if self.record_network:
             claims += invariants.of_history(tables, people, *self._recorded())
         if failed := [claim for claim, holds in claims if not holds]:
             raise AssertionError(f"At time {self.now:g} it is not true that {'; '.join(failed)}.")
 
-    def advance(self, times: Sequence[float] | np.ndarray) -> None:
-        """Take a census at each of these times. It is `step` without Mesa's bookkeeping."""
-        if np.any(np.diff(times, prepend=self.now) < 0) or not np.isfinite(times).all():
-            raise InputError(f"Census times must rise, from now ({self.now:g}) on.")
+    def advance(self, times: arguments.Times) -> None:
+        """Take a census at a time, or at each of several: `step` without Mesa's bookkeeping."""
+        times = arguments.census_times(times, self.now)
+        warn_of_assigned_inputs(self)
         if self.record_network and not self._names and len(times):  # a given graph does not grow
             years = times[-1] - self.now
             memory.check_that_history_fits(self.tables, self.engine, self._size_at_start, years)
         for first in range(0, len(times), _CENSUSES_AT_ONCE):
-            census = layout_of(self.tables).blank(np.asarray(times[first:][:_CENSUSES_AT_ONCE]))
+            census = layout_of(self.tables).blank(times[first:][:_CENSUSES_AT_ONCE])
             for row, time in enumerate(census.times.tolist()):
                 while self._campaigns and self._campaigns[0].delivery.knots[0] < time:
                     self._hold_campaign()
@@ -214,6 +201,25 @@ class PeopleModel(Engine, mesa.Model):
         """The measures at the last census, without those that run over time."""
         return self._tally.latest()
 
+    def reset_rng(self, rng: Any = None) -> None:
+        """Mesa's method. Whatever is not drawn yet follows from the new generator."""
+        super().reset_rng(rng)
+        generator = copy.deepcopy(self.rng)
+        self.random.seed(int(generator.integers(2**63)))
+        self._plan_offers(generator)
+        self._reseed(generator)
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Mesa's other method to the same end."""
+        super().reset_randomizer(seed)
+        generator = np.random.default_rng(copy.copy(self.random).getrandbits(128))
+        self._plan_offers(generator)
+        self._reseed(generator)
+
+    def _own_invariants(self) -> invariants.Claims:
+        """Those that only one engine has."""
+        yield from ()
+
     def _watch_together(self, hpv_types: Sequence[str]) -> None:
         """Choose the types of `_time_without_carriers`. `infect` starts that time afresh."""
         self._watch(sum({self._bit(hpv_type) for hpv_type in hpv_types}))
@@ -228,56 +234,21 @@ class PeopleModel(Engine, mesa.Model):
             self._advance(time)
             self.now = time
 
+    def _plan_offers(self, generator: np.random.Generator) -> None:
+        self._offers = offers_of(self.tables.deliveries, int(generator.integers(2**63)))
+        campaigns = [offer for offer in self._offers if offer.delivery.kind == "campaign"]
+        campaigns.sort(key=lambda offer: offer.delivery.knots[0])
+        self._campaigns = campaigns[self._campaigns_held :]
+
     def _hold_campaign(self) -> None:
         offer = self._campaigns.pop(0)
+        self._campaigns_held += 1
         campaign = offer.delivery
         self._go_to(campaign.knots[0])
         ids, pool = self._roll()
         sex, band, _ = split_pool(self.tables, pool)
         ids = ids[(sex == campaign.sex) & np.isin(band, campaign.bands)]
         self._vaccinate(ids[offer.reaches(ids.astype(np.uint64), self.now)], campaign.vaccine)
-
-    def _found(self, by_sex: np.ndarray) -> None:
-        left = by_sex.copy()
-        while left.any():
-            size = int(min(left.sum(), _FOUNDERS_AT_ONCE))
-            women = int(left[0]) * size // int(left.sum())
-            sex = np.repeat([0, 1], [women, size - women])
-            ids = self._next_id + self.rng.permutation(size)
-            self._next_id += size
-            self._add(founders_of(self.tables).draw(self.rng, ids, sex, self.now))
-            left -= [women, size - women]
-
-    def _burn_in(self, by_sex: np.ndarray) -> None:
-        """Live until time 0, then make up for chance in entries so the size is as asked."""
-        if self.tables.transmission.kinds and self.tables.scenario.start == "steady":
-            # Lasting partnerships may sustain a type that the twin's instant ones do not.
-            for t in founders_of(self.tables).absent_types:
-                ids = self._roll()[0]
-                self._infect(ids[self.rng.random(len(ids)) < _SEEDED], 1 << t)
-        self._go_to(self.now / 4)
-        earlier = len(self._current_edges()) / max(len(self._roll()[0]), 1)
-        self._go_to(0.0)
-        ids, pool = self._roll()
-        if self.tables.transmission.kinds:
-            _warn_if_unsettled(earlier * len(ids), len(self._current_edges()), self.tables)
-        is_male = pool >= self.tables.contacts.supply[0].size
-        surplus = np.array([len(ids) - is_male.sum(), is_male.sum()]) - by_sex
-        leaving = [
-            self.rng.choice(ids[is_male == s], surplus[s], replace=False)
-            for s in np.flatnonzero(surplus > 0)
-        ]
-        del ids, pool, is_male  # this is the peak of a large model's memory
-        for chosen in leaving:
-            self._remove(chosen)
-        self._found((-surplus).clip(min=0))
-
-    def _restore_given_state(self) -> None:
-        """A given state is that of time 0, so a burn-in settles the network alone."""
-        people = self._people()
-        sex = split_pool(self.tables, people.pool)[0]
-        drawn = founders_of(self.tables).draw(self.rng, people.id, sex, 0.0)
-        self._set_states(drawn.id, drawn.state)
 
     def _head_counts(self) -> np.ndarray:
         census = layout_of(self.tables).blank(np.zeros(1))
@@ -299,7 +270,7 @@ class PeopleModel(Engine, mesa.Model):
 
     def _with_people(self, graph: nx.Graph, gone: np.ndarray) -> Any:
         views.add_people(graph, self.tables, self._people(), gone, self.now)
-        return nx.relabel_nodes(graph, dict(enumerate(self._names))) if self._names else graph
+        return views.with_names(graph, self._names) if self._names else graph
 
     def _living(self, ids: Ids) -> np.ndarray:
         living = self._roll()[0].tolist()
@@ -328,29 +299,3 @@ def _time(model: PeopleModel) -> float:
 
 def _latest(measure: str, hpv_type: str, sex: int, model: PeopleModel) -> float:
     return float(model.latest().of(measure, hpv_type)[0, sex])
-
-
-def _generator(
-    seed: int | None, replicate: int, rng: int | np.random.Generator | None
-) -> tuple[int | None, np.random.Generator]:
-    """Mesa's tools pass `rng` for what we call `seed`."""
-    if seed is not None and rng is not None:
-        raise InputError("Give a seed or an rng, not both.")
-    if isinstance(rng, np.random.Generator):
-        return None, rng
-    seed = checks.seed_or_new(rng if seed is None else seed)
-    stream = np.random.SeedSequence(
-        seed, spawn_key=[checks.whole_number("replicate", replicate, 0)]
-    )
-    return seed, np.random.default_rng(stream)
-
-
-def _warn_if_unsettled(earlier: float, now: float, tables: Tables) -> None:
-    """Compare the partnerships at time 0 with those a quarter of the burn-in before."""
-    if abs(now - earlier) > 6 * math.sqrt(now + earlier) + 0.01 * now:
-        warnings.warn(
-            f"The network had not settled: partnerships went from {earlier:,.0f} to {now:,.0f} in "
-            f"the last quarter of a burn-in of {tables.burn_in} years. Set a longer burn_in.",
-            UnsettledNetworkWarning,
-            stacklevel=2,
-        )

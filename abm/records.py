@@ -27,6 +27,18 @@ TRANSMISSION = np.dtype(
 DEPARTURE = np.dtype(
     [("id", "i8"), ("born", "f8"), ("left", "f8"), ("partners", "i4"), ("pool", "i4")]
 )
+# What a given graph says of a person. They stay until `until` unless disease or the exit age comes
+# first. Then they leave, or else the scenario's mortality takes over.
+STAY = np.dtype(
+    [
+        ("enters", "f8"),  # 0 for those who are there at time 0, and infinite for never
+        ("until", "f8"),
+        ("then_leaves", "?"),
+        ("sex", "u1"),
+        ("activity_class", "u1"),  # of an entrant
+    ],
+    align=True,
+)
 
 
 class People(NamedTuple):

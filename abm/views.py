@@ -1,5 +1,7 @@
 """People and their history as the tables and graphs that scripts see."""
 
+from collections.abc import Hashable
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -8,6 +10,9 @@ from abm.memory import check_that_graph_fits
 from abm.records import INSTANT, OUTSIDE, People, carried_types, split_pool
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.tables import Tables
+
+INSTANT_NAME = "instant"  # the `kind` of an edge that takes no time
+RECORDED_UNTIL = "recorded_until"  # a graph's attribute: the time at which it describes the living
 
 
 def people_table(tables: Tables, people: People, now: float) -> pd.DataFrame:
@@ -38,6 +43,7 @@ def add_people(
 ) -> None:
     """Add the living, and describe those who have left but are in the graph."""
     entry_age = float(tables.ages.edges[0])
+    graph.graph[RECORDED_UNTIL] = float(now)
     gone = departures[np.isin(departures["id"], list(graph))]
     carried = carried_types(tables, people).tolist()
     for ids, pool, born, partners, left in (
@@ -59,11 +65,19 @@ def add_people(
         graph.nodes[i].update(infected=bool(bits), vaccinated=dosed)
 
 
+def with_names(graph: nx.Graph, names: list[Hashable]) -> nx.Graph:
+    """The graph with a given graph's own names in place of the person ids."""
+    for *_, data in graph.edges(data=True):
+        if "chooser" in data:
+            data["chooser"] = names[data["chooser"]]
+    return nx.relabel_nodes(graph, dict(enumerate(names)))
+
+
 def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
     check_that_graph_fits(len(edges))
     graph = nx.MultiGraph()
     for first, second, start, end, kind, mutual in edges.tolist():
-        name = "instant" if kind == INSTANT else tables.transmission.kinds[kind].name
+        name = INSTANT_NAME if kind == INSTANT else tables.transmission.kinds[kind].name
         chooser = {} if mutual else {"chooser": first}
         graph.add_edge(first, second, start=start, end=end, kind=name, **chooser)
     return graph

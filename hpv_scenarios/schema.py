@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from hpv_scenarios import products
+from hpv_scenarios.batch_run import batch_run_variables
 from hpv_scenarios.errors import unknown
 from hpv_scenarios.formulas import FUNCTIONS, VARIABLES
 from hpv_scenarios.quantities import Formula, Input, Named, Part, Provenance, Quantity
@@ -365,6 +366,12 @@ class Scenario(Part):
     def fingerprint(self) -> str:
         """A hash of everything in the scenario."""
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+
+    def __iter__(self) -> Any:
+        """The fields' names and values, as of any pydantic model, but one value to `batch_run`."""
+        if batch_run_variables() is not None:
+            raise TypeError("A scenario is one value, not a range of values.")
+        return super().__iter__()
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.title}>"

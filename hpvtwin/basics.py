@@ -37,6 +37,7 @@ def model(
     record_network: bool | None = None,
     census_interval: float = 1.0,
     graph: "nx.Graph | None" = None,
+    **settings: Any,
 ) -> "PeopleModel":
     """One replicate as a Mesa model, to step by hand. Only `mesa` records the network unasked."""
     from abm.replicates import MODELS
@@ -51,6 +52,7 @@ def model(
         record_network=record_network,
         census_interval=census_interval,
         graph=graph,
+        **settings,
     )
 
 

@@ -7,7 +7,7 @@ demography, and compare more sharply.
 import math
 
 from abm.compiled.agenda import LIFE, book
-from abm.compiled.chance import fated, fated_bits, from_alias, from_outcomes
+from abm.compiled.chance import exponential, fated, fated_bits, from_alias, from_outcomes
 from abm.compiled.health import (
     change_state,
     choose_move,
@@ -28,18 +28,44 @@ _POOL, _ENTRY = 510, 511  # occasions of fate; each age band has two before thes
 
 
 @inline
-def _plan_stay(w: World, slot: int, end: float) -> None:
-    """Find when the stay in a pool ends, at `end` if not before, and whether it ends the life."""
+def _draw_end_of_stay(w: World, slot: int, start: float, end: float) -> None:
     person = w.people[slot]
     pool = w.pools[person.pool]
     dies, rate = pool.band == w.bands - 1, pool.mortality + pool.ageing_rate
     if rate > 0:
         point = fated(w, w.past[slot].id, 2 * pool.band)
-        jump = w.now - math.log(1.0 - point) / rate if point < rate * (end - w.now) else end
+        jump = start - math.log(1.0 - point) / rate if point < rate * (end - start) else end
         if jump < end:
             end = jump
             dies |= fated(w, w.past[slot].id, 2 * pool.band + 1) * rate < pool.mortality
     person.life_due, person.dies = end, dies
+
+
+@inner
+def _draw_end_of_given_stay(w: World, slot: int, end: float) -> None:
+    """For as long as a given graph says that a person stays, they only age."""
+    person, stay = w.people[slot], w.stays[w.past[slot].id]
+    pool = w.pools[person.pool]
+    is_last_band, ages_at = pool.band == w.bands - 1, end
+    if pool.ageing_rate > 0 and not is_last_band:
+        ages_at = w.now + exponential(w) / pool.ageing_rate
+    if ages_at < stay.until:
+        person.life_due, person.dies = ages_at, is_last_band
+    elif stay.then_leaves:
+        person.life_due, person.dies = stay.until, True
+    else:
+        _draw_end_of_stay(w, slot, stay.until, end)
+
+
+@inline
+def _plan_stay(w: World, slot: int, end: float) -> None:
+    """Find when the stay in a pool ends, at `end` if not before, and whether it ends the life."""
+    person = w.people[slot]
+    pool = w.pools[person.pool]
+    if len(w.stays) and w.stays[w.past[slot].id].until > w.now:
+        _draw_end_of_given_stay(w, slot, end)
+    else:
+        _draw_end_of_stay(w, slot, w.now, end)
     if pool.has_offers:
         plan_offer(w, slot)
     book(w, slot, LIFE, person.life_due)
@@ -52,6 +78,8 @@ def _join(w: World, slot: int, pool: int, partners: int) -> None:
         emits |= signed(w.states[state].emits)
         count_types(w, own.sex, 0, w.states[state].carries)
     w.occupancy[own.place, w.state[slot, 0]] += 1
+    if len(w.slot_of):
+        w.slot_of[w.past[slot].id] = slot
     enlist(w, slot, pool, partners)
     set_emits(w, slot, emits)
 
@@ -87,14 +115,31 @@ def _take_slot(w: World) -> int:
     return slot
 
 
+@inline
+def _draw_entrant(w: World) -> tuple[int, int]:
+    """The id, and sex × classes + class. It also sets the time of the next entry."""
+    person_id = w.next_id
+    w.next_entry -= math.log(1.0 - fated(w, person_id, _ENTRY)) / w.entry_rate
+    w.next_id += 1
+    return person_id, from_alias(w.entry_pools, fated_bits(w, person_id, _POOL))
+
+
+@inner
+def _take_given_entrant(w: World) -> tuple[int, int]:
+    """The same, from a given graph."""
+    w.entrant_count -= 1
+    person_id, left = signed(w.entrants[w.entrant_count]), w.entrant_count
+    w.next_entry = w.stays[w.entrants[left - 1]].enters if left else math.inf
+    stay = w.stays[person_id]
+    return person_id, signed(stay.sex) * w.classes + signed(stay.activity_class)
+
+
 @inner
 def admit_entrant(w: World) -> None:
     slot, tracks = _take_slot(w), w.state.shape[1]
-    group = from_alias(w.entry_pools, fated_bits(w, w.next_id, _POOL))
+    person_id, group = _take_given_entrant(w) if w.entrant_count else _draw_entrant(w)
     sex, past = int(group >= w.classes), w.past[slot]
-    past.id, past.born, past.vaccinated_at = w.next_id, w.now - w.entry_age, math.inf
-    w.next_entry -= math.log(1.0 - fated(w, w.next_id, _ENTRY)) / w.entry_rate
-    w.next_id += 1
+    past.id, past.born, past.vaccinated_at = person_id, w.now - w.entry_age, math.inf
     w.flows[sex, ENTRIES] += 1
     for track in range(tracks):
         w.state[slot, track] = from_outcomes(w, w.entries, sex * tracks + track)
@@ -118,6 +163,8 @@ def leave(w: World, slot: int) -> None:
         entry.partners, entry.pool = partners, person.pool
         w.departure_count += 1
         w.alerts |= SHORT_OF_ROOM * (w.departure_count + SPARE > len(w.departures))
+    if len(w.slot_of):
+        w.slot_of[w.past[slot].id] = NONE
     person.pool, person.emits, person.life_due, person.health_due = GONE, 0, math.inf, math.inf
     if len(w.kinds):
         person.place, w.vacated, w.signals[slot] = w.vacated, slot, LOOK_CLOSER

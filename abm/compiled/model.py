@@ -1,17 +1,25 @@
 """The compiled engine behind `mesa.Model`: it calls the kernels."""
 
+from typing import Any
+
 import numpy as np
 
 from abm.compiled import commands, room
 from abm.compiled.commands import perform
 from abm.compiled.packing import new_world
-from abm.compiled.world import BATCH, GONE, MOST_PARTNERS, OUTGROWN, TIE
+from abm.compiled.world import BATCH, GONE, MOST_PARTNERS, NONE, OUTGROWN, TIE
+from abm.fixed import ReadOnlyError, is_made
 from abm.model import PeopleModel
 from abm.records import EDGE, People
 from hpv_scenarios import census as c
 from hpv_scenarios.census import Census
+from hpv_scenarios.errors import warn
 
 _STRETCH = 1.0  # years between tidyings of the ties
+_NO_PERSON_CLASS = (
+    "The compiled engine has no Person agents, so a person_class would have no effect. Name it in "
+    "a subclass of hpvtwin.PlainModel."
+)
 
 
 class CompiledModel(PeopleModel):
@@ -19,15 +27,45 @@ class CompiledModel(PeopleModel):
 
     engine = "compiled"
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "person_class":
+            raise ReadOnlyError(_NO_PERSON_CLASS)
+        if name == "graph" and is_made(self):
+            warn("The model does not read model.graph. Give graph= when you make it.")
+        super().__setattr__(name, value)
+
+    @property
+    def agents(self) -> Any:
+        """Mesa's agents. They are only those that a script has added, and never the people."""
+        if not len(agents := super().agents):
+            warn(
+                "The compiled engine's people are no Mesa agents, so model.agents is empty. Read "
+                "model.people(), or use engine='mesa'."
+            )
+        return agents
+
+    def remove_all_agents(self) -> None:
+        """Everyone leaves, as in the plain engine."""
+        self._remove(self._roll()[0])
+        super().remove_all_agents()
+
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
+        if getattr(self, "person_class", None) is not None:
+            raise ReadOnlyError(_NO_PERSON_CLASS)
         self._world = w = new_world(self.tables)
-        w.random = self.rng.integers(2**64, size=(3, BATCH), dtype=np.uint64)
-        w.salt, w.entry_rate = self.rng.integers(2**63), entry_flow.sum()
+        self._reseed(self.rng)
+        w.entry_rate = entry_flow.sum()
         w.now = w.origin = self.now
         w.next_entry = w.now + self.rng.exponential(1 / w.entry_rate) if w.entry_rate else np.inf
         self._population = population
-        w.deliveries["key"] = [own.key for own in self._offers if own.delivery.kind != "campaign"]
         room.for_people(w, population + int(w.entry_rate * _STRETCH) * (len(w.kinds) > 0))
+
+    def _reseed(self, generator: np.random.Generator) -> None:
+        w = self._world
+        w.random = generator.integers(2**64, size=(3, BATCH), dtype=np.uint64)
+        w.salt = generator.integers(2**63)
+        w.random_count = w.uniforms_left = w.exponentials_left = 0
+        w.deliveries["key"] = [own.key for own in self._offers if own.delivery.kind != "campaign"]
 
     def _advance(self, end: float) -> None:
         w = self._world
@@ -61,15 +99,22 @@ class CompiledModel(PeopleModel):
         partners = people.partners.clip(max=MOST_PARTNERS)[:, None]
         self._command(commands.SETTLE_IN, np.arange(slots.start, slots.stop), values=partners)
 
+    def _plan_stays(self, stays: np.ndarray) -> None:
+        w, enters = self._world, stays["enters"]
+        later = np.flatnonzero((enters > 0) & (enters < np.inf))
+        w.stays, w.slot_of = stays, np.full(len(stays), NONE)
+        w.entrants, w.entrant_count = later[np.argsort(-enters[later], kind="stable")], len(later)
+        w.next_entry = enters[later].min(initial=np.inf)
+
     def _add_edges(self, edges: np.ndarray) -> None:
         w = self._world
         w.activities["rate"] *= w.activities["imported"] > 0
         edges = edges[np.argsort(edges["start"], kind="stable")[::-1]]
         w.planned = ties = np.zeros(len(edges), TIE)
-        for name in ("start", "end", "kind"):
+        for name in ("first", "second", "start", "end", "kind"):
             ties[name] = edges[name]
-        ties["first"], ties["second"] = self._slots(edges["first"]), self._slots(edges["second"])
-        w.mutual, w.planned_count = 1, len(ties)
+        w.mutual, w.planned_count = edges["mutual"].all(), len(ties)
+        self._command(commands.SETTLE_IN, np.zeros(0, int))  # no one may be there yet
         self._run(0.0)
 
     def _start_counting(self) -> None:

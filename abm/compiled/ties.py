@@ -18,7 +18,9 @@ from abm.compiled.world import (
     SPARE,
     World,
 )
+from abm.records import INSTANT
 from hpv_scenarios.census import PARTNERSHIPS
+from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
 from ode_reference.jit import inline, inner, signed
 
 _AHEAD = 16  # ties
@@ -123,15 +125,29 @@ def propose_tie(w: World, first: int, second: int) -> bool:
 
 
 @inner
+def _count_planned_partner(w: World, slot: int) -> None:
+    count_partner(w, w.people[slot].place, w.people[slot].pool)
+    w.flows[w.pools[w.people[slot].pool].sex, PARTNERSHIPS] += 1
+
+
+@inner
 def begin_planned_tie(w: World) -> None:
     """A given graph's edge begins if both are still there."""
     w.planned_count -= 1
     tie = w.planned[w.planned_count]
-    if both_are_here(w, tie.first, tie.second):
-        _begin(w, tie.first, tie.second, tie.kind, tie.start, tie.end)
-        for slot in (tie.first, tie.second):
-            count_partner(w, w.people[slot].place, w.people[slot].pool)
-            w.flows[w.pools[w.people[slot].pool].sex, PARTNERSHIPS] += 1
+    first, second = signed(w.slot_of[tie.first]), signed(w.slot_of[tie.second])
+    if first == NONE or second == NONE:
+        return
+    if tie.kind == INSTANT:
+        from_first, from_second = signed(w.people[first].emits), signed(w.people[second].emits)
+        exchange(w, first, second, from_first, from_second, PARTNERSHIP_ROUTE)
+        if w.recording:
+            record_edge(w, first, second, INSTANT, w.now)
+    else:
+        _begin(w, first, second, tie.kind, tie.start, tie.end)
+    _count_planned_partner(w, first)
+    if w.mutual:
+        _count_planned_partner(w, second)
 
 
 @inner

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from abm.records import DEPARTURE, EDGE, TRANSMISSION
+from abm.records import DEPARTURE, EDGE, STAY, TRANSMISSION
 from ode_reference.bundle import Bundle, Floats2, Floats3, Integers2
 
 NONE = -1
@@ -192,8 +192,14 @@ class World(Bundle):
     contact_turn: int
     contacts_until: float
     mutual: int
-    planned: Annotated[np.ndarray, TIE, 1]  # a given graph's, the latest first
+    planned: Annotated[np.ndarray, TIE, 1]  # a given graph's, by person id, the latest first
     planned_count: int
+
+    # A given graph's people; all are empty without one
+    stays: Annotated[np.ndarray, STAY, 1]  # by person id
+    slot_of: Indices  # the same; NONE before entry and after exit
+    entrants: Indices  # ids, the latest first
+    entrant_count: int
 
     # The calendar
     origin: float

@@ -1,20 +1,26 @@
 """The plain engine's entries and partnerships. People do the rest themselves."""
 
 import bisect
+import contextlib
 import itertools
 import math
-from typing import ClassVar
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import mesa
 import networkx as nx
 import numpy as np
 
+from abm.fixed import fixed
+from abm.invariants import Claims
 from abm.model import PeopleModel
 from abm.plain.clock import Clock
 from abm.plain.counting import Counting
+from abm.plain.guards import PersonClass
 from abm.plain.partnership import Partnership
 from abm.plain.person import Person
 from abm.plain.pool import Pool
+from abm.plain.stay import Stay
 from abm.records import INSTANT, OUTSIDE, People
 from hpv_scenarios import census
 from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
@@ -25,7 +31,13 @@ class PlainModel(Clock, Counting, PeopleModel):
     """`Person` agents on a live networkx `graph`, in exact continuous time."""
 
     engine = "mesa"
-    person_class: ClassVar[type[Person]] = Person
+    person_class: ClassVar[type[Person]] = PersonClass(Person)  # type: ignore[assignment]
+    graph: nx.MultiGraph = fixed("Give graph= when you make it.")
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if isinstance(named := vars(cls).get("person_class"), type):
+            cls.person_class = PersonClass(named)  # type: ignore[assignment]
 
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
         tables, contacts = self.tables, self.tables.contacts
@@ -37,8 +49,9 @@ class PlainModel(Clock, Counting, PeopleModel):
             for sex in range(2)
         ]
         self.encounter_rate = [sum(rate for _, rate in own) for own in self.encounters]
-        self.routine_offers = [own for own in self._offers if own.delivery.kind == "routine"]
-        self.offers_at_a_rate = [own for own in self._offers if own.delivery.kind == "rate"]
+        self.stays: dict[int, Stay] = {}  # a given graph's, by person id
+        self.is_busy = False  # within an event, or within what a script has asked for
+        self._reseed(self.rng)
         self.moves_from: list[list[Move]] = [[] for _ in tables.states.rows]
         for move in tables.states.moves:
             self.moves_from[move.source].append(move)
@@ -49,33 +62,59 @@ class PlainModel(Clock, Counting, PeopleModel):
         self._open_accounts()
         self.set_timer(self, "admit_entrant", self.after(self._entering[-1]))
 
+    def _reseed(self, generator: np.random.Generator) -> None:
+        self.routine_offers = [own for own in self._offers if own.delivery.kind == "routine"]
+        self.offers_at_a_rate = [own for own in self._offers if own.delivery.kind == "rate"]
+
+    @contextlib.contextmanager
+    def busy(self) -> Iterator[None]:
+        """Hold back the removal of people until the work within is done."""
+        was_busy, self.is_busy = self.is_busy, True
+        try:
+            yield
+            if not was_busy:
+                self._run_until(self.now)
+        finally:
+            self.is_busy = was_busy
+
+    def _own_invariants(self) -> Claims:
+        agents = {agent for agent in self.agents if isinstance(agent, Person)}
+        yield "Mesa's agents are the living people", agents == set(self.living.values())
+
     def _advance(self, end: float) -> None:
-        self._run_until(end)
+        with self.busy():
+            self._run_until(end)
         getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep us alive there
 
     # Entry and exit
 
     def admit_entrant(self) -> None:
-        tables = self.tables
         self.set_timer(self, "admit_entrant", self.after(self._entering[-1]))
         chosen = bisect.bisect(self._entering, self.random.random() * self._entering[-1])
-        sex, group = divmod(chosen, tables.contacts.classes)
-        pool = self.pools[sex * len(self.pools) // 2 + group]
-        person = self.person_class(self, self._next_id, pool, self.now - tables.ages.edges.item(0))
         self._next_id += 1
+        self.admit(self._next_id - 1, *divmod(chosen, self.tables.contacts.classes))
+
+    def admit(self, person_id: int, sex: int, group: int) -> None:
+        tables = self.tables
+        pool = self.pools[sex * len(self.pools) // 2 + group]
+        person = self.person_class(self, person_id, pool, self.now - tables.ages.edges.item(0))
         person.states = [person.pick_one(track.entry[sex]) for track in tables.states.tracks]
         person.since = [self.now] * len(person.states)
         self.flows[sex][census.ENTRIES] += 1
         self._welcome(person, is_new=True)
 
     def _add(self, people: People) -> None:
+        with self.busy():
+            self._add_each(people)
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _add_each(self, people: People) -> None:
         for i, person_id in enumerate(people.id.tolist()):
             pool = self.pools[people.pool.item(i)]
             person = self.person_class(self, person_id, pool, people.born.item(i))
             person.lifetime_partners = people.partners.item(i)
             person.states, person.since = people.state[i].tolist(), people.since[i].tolist()
             self._welcome(person, is_new=False)
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def _welcome(self, person: Person, is_new: bool) -> None:
         self.living[person.unique_id] = person
@@ -92,7 +131,18 @@ class PlainModel(Clock, Counting, PeopleModel):
         if not self.recording:
             self.graph.remove_node(person.unique_id)
         self.count_departure(person)
-        person.remove()
+        if person.is_being_removed:  # a subclass's `remove` has run already
+            mesa.Agent.remove(person)
+        else:
+            person.remove()
+
+    def _plan_stays(self, stays: np.ndarray) -> None:
+        for person_id, row in enumerate(stays.tolist()):
+            stay = Stay(self, person_id, row)
+            if stay.until > 0:
+                self.stays[person_id] = stay
+            if stay.enters > 0:
+                self.set_timer(stay, "begin", stay.enters)
 
     # Partnerships
 
@@ -106,7 +156,10 @@ class PlainModel(Clock, Counting, PeopleModel):
                 end = self.now + self.random.weibullvariate(kinds[kind].scale, kinds[kind].shape)
                 edge = (first.unique_id, second.unique_id, self.now, end, kind, mutual)
                 Partnership(self, edge).begin()
-            return
+        else:
+            self.meet_for_an_instant(first, second, mutual)
+
+    def meet_for_an_instant(self, first: Person, second: Person, mutual: bool) -> None:
         if self.recording:
             ids = (first.unique_id, second.unique_id)
             chooser = None if mutual else first.unique_id
@@ -147,12 +200,14 @@ class PlainModel(Clock, Counting, PeopleModel):
             person.plan_health()
 
     def _vaccinate(self, ids: np.ndarray, vaccine: int) -> None:
-        for person_id in ids.tolist():
-            self.living[person_id].receive_vaccine(vaccine)
+        with self.busy():
+            for person_id in ids.tolist():
+                self.living[person_id].receive_vaccine(vaccine)
 
     def _infect(self, ids: np.ndarray, types: int) -> None:
-        for person_id in ids.tolist():
-            self.living[person_id].expose(types, self.tables.contacts.import_route, OUTSIDE)
+        with self.busy():
+            for person_id in ids.tolist():
+                self.living[person_id].expose(types, self.tables.contacts.import_route, OUTSIDE)
         if self.carriers[t := types.bit_length() - 1]:
             self.extinct_at[t] = math.inf
             if t in self._watched:

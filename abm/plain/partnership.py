@@ -1,6 +1,8 @@
-"""A partnership that lasts."""
+"""A partnership that lasts, or that a given graph plans."""
 
 from typing import TYPE_CHECKING
+
+from abm.records import INSTANT
 
 if TYPE_CHECKING:
     from abm.plain.model import PlainModel
@@ -20,6 +22,9 @@ class Partnership:
         if self.first not in model.living or self.second not in model.living:
             return  # only a given graph can plan a partnership that one of the two misses
         first, second = model.living[self.first], model.living[self.second]
+        if self.kind == INSTANT:
+            model.meet_for_an_instant(first, second, self.mutual)
+            return
         self.key = model.graph.add_edge(
             self.first,
             self.second,

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 import mesa
 
+from abm.fixed import read_only
+from abm.plain.guards import Infections
 from abm.records import OUTSIDE
 from hpv_scenarios import census
 from hpv_scenarios.quantities import SEXES
@@ -27,6 +29,7 @@ T = TypeVar("T")
 
 class Person(mesa.Agent):
     model: "PlainModel"
+    is_being_removed = False
 
     def __init__(self, model: "PlainModel", person_id: int, pool: "Pool", born: float) -> None:
         super().__init__(model)
@@ -53,16 +56,17 @@ class Person(mesa.Agent):
     def age(self) -> float:
         return self.model.now - self.born
 
-    @property
-    def vaccinated(self) -> bool:
+    def _is_vaccinated(self) -> bool:
         return self.vaccinated_at < math.inf
 
-    @property
-    def infections(self) -> set[str]:
+    def _infections(self) -> set[str]:
         """The types carried."""
         tables = self.model.tables
         bits = sum(tables.states.rows[state].carries for state in self.states)
-        return {hpv_type for t, hpv_type in enumerate(tables.types) if bits >> t & 1}
+        return Infections([name for t, name in enumerate(tables.types) if bits >> t & 1])
+
+    vaccinated = property(_is_vaccinated, read_only("vaccinated", "Use model.vaccinate(ids)."))
+    infections = property(_infections, read_only("infections", "Use model.infect(ids, hpv_type)."))
 
     def pick(self, outcomes: Iterable[tuple[T, float]], total: float = 1.0) -> T | None:
         """One of the outcomes by its chance, or None with what is left of `total`."""
@@ -90,10 +94,16 @@ class Person(mesa.Agent):
             if is_due and offer.reaches(self.unique_id, model.now):
                 self.receive_vaccine(offer.delivery.vaccine)
         if ages.calendar:
-            model.set_timer(self, "grow_older", self.born + float(ages.edges[self.band + 1]))
+            ages_at = self.born + float(ages.edges[self.band + 1])
         else:
-            model.set_timer(self, "grow_older", model.after(ages.ageing_rate.item(place)))
-        model.set_timer(self, "leave", model.after(self.mortality()))
+            ages_at = model.after(ages.ageing_rate.item(place))
+        leaves_at = model.after(self.mortality())
+        if stay := model.stays.get(self.unique_id):
+            leaves_at = stay.until if stay.then_leaves else stay.put_off(leaves_at)
+            if self.band + 1 == ages.bands and not ages.calendar:
+                ages_at = stay.put_off(ages_at)
+        model.set_timer(self, "grow_older", ages_at)
+        model.set_timer(self, "leave", leaves_at)
         self.plan_health()
         self.update_partner_rate()
         if model.offers_at_a_rate:
@@ -115,6 +125,19 @@ class Person(mesa.Agent):
             partnership.dissolve()
         self.timers.clear()
         self.model.see_off(self)
+
+    def remove(self) -> None:
+        """Mesa's way out of a model. Within an event, the person leaves as soon as it is over."""
+        if self.model.living.get(self.unique_id) is not self:
+            super().remove()
+            return
+        self.is_being_removed = True
+        with self.model.busy():
+            self.model.set_timer(self, "_leave_on_removal", self.model.now)
+
+    def _leave_on_removal(self) -> None:
+        """It has a timer of its own, as the rest of the event may plan `leave` anew."""
+        self.leave()
 
     # Partners
 

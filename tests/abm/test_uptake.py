@@ -39,6 +39,21 @@ def test_runs_are_the_same_until_a_programme_starts(engine, settings, kind, has_
 
 
 @pytest.mark.parametrize("kind", ["routine", "rate", "campaign"])
+def test_runs_are_the_same_until_vaccinated_children_enter(engine, kind):
+    ages = {"age": 12} if kind == "routine" else {"age": 10, "age_to": 13}
+    runs = [
+        list(
+            people_at(
+                [2.9, 6], [programme(kind, level, 1, **ages), programme(kind, 0.2, 0)], engine
+            )
+        )
+        for level in (0, 0.9)
+    ]
+    pd.testing.assert_frame_equal(runs[0][0], runs[1][0], check_exact=True)
+    assert not runs[0][1].equals(runs[1][1])
+
+
+@pytest.mark.parametrize("kind", ["routine", "rate", "campaign"])
 def test_those_reached_at_a_low_level_are_reached_at_a_higher_one(engine, kind):
     low, high = (
         next(people_at([2], [programme(kind, level, 0, age=17)], engine)).query("entered < 0")

@@ -1,0 +1,47 @@
+"""Warnings for changes to the plain engine's people that do less than they seem to."""
+
+from collections.abc import Callable
+from typing import Any
+
+from abm.fixed import is_made
+from hpv_scenarios.errors import warn
+
+
+class PersonClass:
+    """`PlainModel.person_class`: an ordinary attribute, which warns if it is assigned too late."""
+
+    def __init__(self, default: type) -> None:
+        self.default = default
+
+    def __get__(self, model: Any, owner: type) -> type:
+        return self.default if model is None else vars(model).get("person_class", self.default)
+
+    def __set__(self, model: Any, value: type) -> None:
+        if is_made(model) and value is not model.person_class:
+            warn(
+                "The model's people exist already, so this person_class applies only to later "
+                "entrants. For everyone, name it in a subclass of hpvtwin.PlainModel."
+            )
+        vars(model)["person_class"] = value
+
+
+def _with_a_warning(change: Callable[..., None]) -> Any:
+    def warn_and_change(types: set[str], *arguments: Any) -> None:
+        warn(
+            "person.infections is a copy, so changing it does not change the person. "
+            "To infect someone, use model.infect(ids, hpv_type)."
+        )
+        change(types, *arguments)
+
+    return warn_and_change
+
+
+class Infections(set[str]):
+    """`Person.infections`."""
+
+    add, update = _with_a_warning(set.add), _with_a_warning(set.update)
+    discard, remove = _with_a_warning(set.discard), _with_a_warning(set.remove)
+    clear = _with_a_warning(set.clear)
+
+    def __repr__(self) -> str:
+        return repr(set(self))
