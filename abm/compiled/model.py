@@ -63,7 +63,7 @@ class CompiledModel(PeopleModel):
     def _reseed(self, generator: np.random.Generator) -> None:
         w = self._world
         w.random = generator.integers(2**64, size=(3, BATCH), dtype=np.uint64)
-        w.salt = generator.integers(2**63)
+        w.salt = int(generator.integers(2**63))
         w.random_count = w.uniforms_left = w.exponentials_left = 0
         w.deliveries["key"] = [own.key for own in self._offers if own.delivery.kind != "campaign"]
 
@@ -113,7 +113,7 @@ class CompiledModel(PeopleModel):
         w.planned = ties = np.zeros(len(edges), TIE)
         for name in ("first", "second", "start", "end", "kind"):
             ties[name] = edges[name]
-        w.mutual, w.planned_count = edges["mutual"].all(), len(ties)
+        w.mutual, w.planned_count = bool(edges["mutual"].all()), len(ties)
         self._command(commands.SETTLE_IN, np.zeros(0, int))  # no one may be there yet
         self._run(0.0)
 

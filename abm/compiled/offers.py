@@ -8,7 +8,7 @@ from abm.compiled.chance import keyed
 from abm.compiled.health import vaccinate
 from abm.compiled.world import World
 from abm.uptake import SHORTEST_GAP
-from ode_reference.jit import inline, inner
+from ode_reference.jit import inline, inner, signed
 
 _KNOT, _LEVEL, _SLOPE = range(3)
 
@@ -60,7 +60,7 @@ def plan_offer(w: World, slot: int) -> None:
     plan.stay_ends = person.life_due
     if w.states[w.state[slot, 0]].vaccinated:
         return
-    occasion = np.float64(w.now).view(np.int64)
+    occasion = signed(np.float64(w.now).view(np.int64))
     for i in range(len(w.deliveries)):
         d = w.deliveries[i]
         is_open = not d.is_routine and w.now < d.closes

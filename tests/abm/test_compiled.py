@@ -133,7 +133,8 @@ def test_the_calendar_keeps_events_in_the_order_of_time():
 def test_a_whole_population_can_share_a_birthday():
     graph = nx.Graph()
     graph.add_nodes_from((i, {"sex": "fm"[i % 2], "age": 16}) for i in range(5000))
-    model = hpvtwin.model(rich(partnerships="lasting"), graph=graph, seed=1)
+    scenario = rich(partnerships="lasting", **{"contacts.exposures": []})
+    model = hpvtwin.model(scenario, graph=graph, seed=1)
     for time, band in ((0.99, 0), (1.0, 1), (4.0, 2)):
         model.advance([time])
         model.verify()

@@ -393,7 +393,15 @@ def test_census_times_can_be_given_in_any_ordinary_form(times, expected):
 
 @pytest.mark.parametrize(
     "times",
-    ["5", None, [[1, 2]], [2, 1], math.nan, pd.date_range("2020", periods=2), np.timedelta64(5)],
+    [
+        "5",
+        None,
+        [[1, 2]],
+        [2, 1],
+        math.nan,
+        pd.date_range("2020", periods=2),
+        np.timedelta64(5, "D"),
+    ],
 )
 def test_other_census_times_are_refused(times):
     with pytest.raises(hpvtwin.InputError, match="Census times"):
