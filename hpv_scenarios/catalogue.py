@@ -34,7 +34,10 @@ def find_scenario(source: Source, /, **settings: Any) -> Scenario:
 def to_toml(scenario: Scenario) -> str:
     """The whole scenario as an editable file that needs no other."""
     description = scenario.model_dump(mode="json", exclude_defaults=True)
-    return tomli_w.dumps({"format_version": FORMAT_VERSION, **description})
+    text = tomli_w.dumps({"format_version": FORMAT_VERSION, **description})
+    if scenario.routine_coverage is None:
+        return text
+    return f"# [routine_coverage] takes the place of the routine programmes' own coverage.\n{text}"
 
 
 @functools.cache

@@ -39,9 +39,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 _SYNTAX = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.Name, ast.Load, *_OPERATORS)
 _LONGEST = 1000
-# 2035-10-11, 11/10/2035, 2035-10 and 2035-2040, which as arithmetic would give other years
+# 2035-10-11, 11/10/2035 and 2035-10, which as arithmetic would give other years
 _YEAR = r"(19|2[01])\d\d"
-_DATE = re.compile(rf"{_YEAR}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3{_YEAR}|{_YEAR}-(\d\d|{_YEAR})")
+_DATE = re.compile(rf"{_YEAR}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3{_YEAR}|{_YEAR}-\d\d")
 
 
 @functools.lru_cache(maxsize=4096)

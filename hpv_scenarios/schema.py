@@ -11,6 +11,7 @@ from hpv_scenarios.batch_run import batch_run_variables
 from hpv_scenarios.errors import unknown
 from hpv_scenarios.formulas import FUNCTIONS, VARIABLES
 from hpv_scenarios.quantities import Formula, Input, Named, Part, Provenance, Quantity
+from hpv_scenarios.typed import number_in
 
 FORMAT_VERSION = 1
 DEATH = "death"
@@ -262,7 +263,7 @@ class Programme(Part):
 
 
 class RoutineCoverage(Part):
-    """Takes the place of every routine programme's coverage, for the sexes that it names.
+    """Takes the place of the coverage in a sex's routine programmes, for the sexes that it names.
 
     In a scenario with no routine programme, it makes one, at entry and from time 0.
     """
@@ -284,6 +285,7 @@ class Pause(Part):
         if isinstance(given, dict | Pause):
             return given
         parts = list(given) if isinstance(given, list | tuple) else [given]
+        parts = [number_in(part) if isinstance(part, str) else part for part in parts]
         if not (1 <= len(parts) <= 3 and all(isinstance(part, int | float) for part in parts)):
             raise ValueError("a pause is FROM, [FROM, UNTIL] or [FROM, UNTIL, SHARE]")
         return dict(zip(("start", "end", "share"), parts, strict=False))

@@ -82,12 +82,35 @@ def with_variant(scenario: Scenario, name: str) -> Scenario:
         raise unknown(f"variant of {scenario.name}", name, scenario.variants)
     variant = scenario.variants[name]
     label = f"{scenario.name}{',' if ':' in scenario.name else ':'}{name}"
+    scenario = vaccination.give_way_to_variant(scenario, variant.settings)
     return with_settings(scenario, {"name": label, **variant.settings}, variant.provenance)
 
 
 def without_vaccination(scenario: Scenario) -> Scenario:
     """A control. The programmes stay, paused for good, as their ages also set the age bands."""
-    return with_settings(scenario, {"pause": 0}, None)
+    draws = [
+        {
+            key: value
+            for key, value in draw.items()
+            if key in scenario.inputs or not key.startswith("pause")
+        }
+        for draw in scenario.draws or ()
+    ]
+    return with_fields(scenario, pause={"start": 0}, draws=draws or None)
+
+
+def with_fields(scenario: Scenario, **fields: Any) -> Scenario:
+    """A copy with top-level fields replaced. Unlike a setting, it cannot be taken for an input."""
+    changed = validate(scenario.model_dump(mode="json") | _plain(fields))
+    changed._user_settings = scenario._user_settings
+    return changed
+
+
+def variants_applied(scenario: Scenario) -> list[str]:
+    """As the scenario's name records them."""
+    return [
+        name for name in scenario.name.partition(":")[2].split(",") if name in scenario.variants
+    ]
 
 
 def with_settings(
@@ -113,13 +136,19 @@ def read_files(
 
 
 def apply_settings(
-    description: Description, settings: Settings, provenance: Provenance | None
+    description: Description,
+    settings: Settings,
+    provenance: Provenance | None,
+    is_typed: bool = False,
 ) -> Scenario:
-    """The checked scenario that these settings, which name no files, make of a description."""
+    """The checked scenario that these settings, which name no files, make of a description.
+
+    `is_typed` says that a user gave them, and not a study.
+    """
     description, values = copy.deepcopy(description), {}
     for key in sorted(settings, key=lambda key: _turn(description, key)):
         if key in SHARE_KEYS:
-            vaccination.provide_input(description, key)
+            vaccination.provide_input(description, key, is_typed)
         if key in description["inputs"]:
             values[key] = settings[key]
         else:
@@ -186,6 +215,10 @@ def _set_part(description: Description, key: str, value: Any) -> None:
             _check_form(description, root)
     else:
         known = [*SHARE_KEYS, *description["inputs"], *SHORTHANDS, *_PRESETS]
+        meant = key.replace("girls", "female").replace("women", "female")
+        meant = meant.replace("boys", "male").replace("_men", "_male")
+        if meant in known:
+            raise InputError(f"Unknown setting {key!r}. Did you mean {meant!r}?")
         raise unknown("setting", key, dict.fromkeys([*known, *table_settings.KEYS, *description]))
 
 

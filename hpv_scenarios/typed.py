@@ -13,18 +13,23 @@ _DECIMAL_COMMA = re.compile(r"0,\d+|\d+,(\d{1,2}|\d{4,})")
 
 
 def number_in(text: str) -> float | None:
-    """The number that 0.8, 0,8, 80%, 1e6, 50,000 or 50k stands for, or None for other text."""
+    """The number that 0.8, 0,8, 80%, 1e6 or 50,000 stands for, or None for other text."""
     text = text.strip()
     if text.endswith("%"):
         percent = number_in(text.removesuffix("%"))
         return None if percent is None else float(f"{percent / 100:.14g}")
     if _IN_THOUSANDS.fullmatch(text):
         return float(re.sub(r"\D", "", text))
-    if match := _WITH_MULTIPLE.fullmatch(text):
-        return float(f"{float(match[1]) * _MULTIPLES[match[2].lower()]:.14g}")
     with contextlib.suppress(ValueError):
         return float(text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text)
     return None
+
+
+def count_in(text: str) -> float | None:
+    """The same for a count, which may also be 50k or 5m. Elsewhere 5m could be months."""
+    if match := _WITH_MULTIPLE.fullmatch(text.strip()):
+        return float(f"{float(match[1]) * _MULTIPLES[match[2].lower()]:.14g}")
+    return number_in(text)
 
 
 def has_ambiguous_comma(text: str) -> bool:

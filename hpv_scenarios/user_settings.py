@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,16 @@ from hpv_scenarios.draws import refuse_drawn
 from hpv_scenarios.errors import InputError, warn
 from hpv_scenarios.formulas import names_in
 from hpv_scenarios.programme_words import describe_schedule
-from hpv_scenarios.quantities import SEXES
+from hpv_scenarios.quantities import SEXES, Steps
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import Settings, apply_settings, path_of, read_files
+from hpv_scenarios.settings import (
+    Settings,
+    apply_settings,
+    path_of,
+    read_files,
+    variants_applied,
+    with_fields,
+)
 from hpv_scenarios.tables import Tables, compile_scenario
 from hpv_scenarios.vaccination_settings import COVERAGE_KEYS, Description
 
@@ -40,7 +47,7 @@ def with_user_settings(
     if "vaccine" in settings and "efficacy" in scenario._user_settings & scenario.inputs.keys():
         settings = {"efficacy": scenario.inputs["efficacy"].value, **settings}
     description, rest = read_files(scenario, settings, folder)
-    changed = apply_settings(description, rest, "user")
+    changed = _applied(description, rest)
     changed._user_settings = scenario._user_settings | frozenset(rest)
     refuse_drawn(changed, changed._user_settings)
     messages = [
@@ -48,12 +55,18 @@ def with_user_settings(
         *_overruled_by_type(scenario, changed),
         *_left_behind(scenario, changed, rest),
         *_doses_alone(scenario, changed),
+        *offered_twice(changed, rest),
+        *_history_cut_off(changed, rest),
     ]
     if not (wrote_programmes or "programmes" in rest):
         messages += _programmes_left_running(changed, rest)
     for message in messages:
         warn(message)
     return changed
+
+
+def _applied(description: Description, settings: Settings) -> Scenario:
+    return apply_settings(description, settings, "user", is_typed=True)
 
 
 def _without_effect(
@@ -71,7 +84,7 @@ def _without_effect(
     for key in settings:
         others = {name: value for name, value in settings.items() if name != key}
         try:
-            without = apply_settings(description, others, "user")
+            without = _applied(description, others)
         except InputError:
             continue  # the others need it
         if _is_described_alike(changed, without) or not _is_same_model(changed, without):
@@ -88,15 +101,17 @@ def _could_restate(
 ) -> bool:
     """Whether a field is in use and was only set to what it amounted to, as by imports=0."""
     value = settings[key]
-    if key == "pause" or isinstance(value, str | bool | None):
+    if key == "pause" or isinstance(value, bool | None):
         return False
-    if not isinstance(value, int | float):
+    if isinstance(value, list | dict):
         return True
-    for other in (value + 1, value / 2):
+    is_text = isinstance(value, str)  # a formula, or a choice that takes no number
+    for other in (1, 0.5) if is_text else (value + 1, value / 2):
         with contextlib.suppress(InputError):
-            moved = apply_settings(description, {**settings, key: other}, "user")
-            return not _is_same_model(changed, moved)
-    return True
+            moved = _applied(description, {**settings, key: other})
+            if not _is_same_model(changed, moved):
+                return True
+    return False
 
 
 def _is_described_alike(first: Scenario, second: Scenario) -> bool:
@@ -164,8 +179,7 @@ def _left_behind(before: Scenario, after: Scenario, settings: Settings) -> Itera
     for key in sorted(before._user_settings & was_used - is_used):
         if after.programmes or after.routine_coverage:  # or vaccination was ended on purpose
             yield f"Your earlier setting of {key} no longer has any effect."
-    applied = [name for name in after.name.partition(":")[2].split(",") if name in after.variants]
-    for name in applied:
+    for name in variants_applied(after):
         for key, formula in after.variants[name].settings.items():
             if not (isinstance(formula, str) and key in after.inputs) or key in settings:
                 continue
@@ -189,6 +203,41 @@ def _doses_alone(before: Scenario, after: Scenario) -> Iterator[str]:
                 f"protection, which stays that of {old.doses}. To change that too, set efficacy."
             )
             return
+
+
+def offered_twice(scenario: Scenario, keys: Container[str]) -> Iterator[str]:
+    """Two routine programmes that run together, at one coverage, reach more than that share."""
+    schedules = compile_scenario(scenario).schedules
+    for sex, key in enumerate(COVERAGE_KEYS):
+        if key not in keys or not getattr(scenario.routine_coverage, SEXES[sex], None):
+            continue
+        routine = [own for own in schedules if own.sex == sex and own.kind == "routine"]
+        for pair in itertools.combinations(routine, 2):
+            births = [np.subtract(own.years_running, own.age) for own in pair]
+            if max(first for first, _ in births) < min(last for _, last in births):
+                both = "; ".join(describe_schedule(own, scenario) for own in pair)
+                yield f"{key} holds in two programmes that reach the same cohorts: {both}."
+
+
+def _history_cut_off(scenario: Scenario, settings: Settings) -> Iterator[str]:
+    """A history of coverage counts only while a routine programme runs."""
+    for sex, key in enumerate(COVERAGE_KEYS):
+        if key not in settings or not isinstance(history := scenario.inputs[key].value, Steps):
+            continue
+        schedules = compile_scenario(with_fields(scenario, pause=None)).schedules
+        spans = [own.years_running for own in schedules if own.sex == sex and own.kind == "routine"]
+        zero = (scenario.start_year or 0) if history.by == "year" else 0
+        lost = [
+            start
+            for start, value in zip(history.starts, history.values, strict=True)
+            if value and not any(first <= start - zero < last for first, last in spans)
+        ]
+        if lost:
+            yield (
+                f"The {SEXES[sex]} coverage for {', '.join(f'{year:g}' for year in lost)} is not "
+                "used then, as no routine programme runs. Change the programme's start "
+                "or end, as in programmes.0.start=0."
+            )
 
 
 def _programmes_left_running(scenario: Scenario, settings: Settings) -> Iterator[str]:

@@ -6,9 +6,9 @@ from typing import Any
 
 from hpv_scenarios import products
 from hpv_scenarios.errors import InputError, unknown
-from hpv_scenarios.formulas import names_in
+from hpv_scenarios.formulas import names_in, of_sex
 from hpv_scenarios.quantities import SEXES
-from hpv_scenarios.schema import Programme, RoutineCoverage
+from hpv_scenarios.schema import Programme, RoutineCoverage, Scenario
 from hpv_scenarios.tables.schedules import with_routine_coverage
 from hpv_scenarios.typed import number_in
 
@@ -23,10 +23,16 @@ def hpv_types_in(description: Description) -> list[str]:
     return [hpv_type for track in description["tracks"] for hpv_type in track["transmission"]]
 
 
-def provide_input(description: Description, key: str) -> None:
-    """See that coverage or efficacy is an input, and that the scenario reads it."""
-    if key in description["inputs"] and (key == "efficacy" or _is_read(description, key)):
-        return
+def provide_input(description: Description, key: str, is_typed: bool) -> None:
+    """Make coverage or efficacy an input that the scenario reads.
+
+    A coverage input that no programme reads stays idle, unless a user typed it and there is a
+    routine programme to take it. So no draw or sample vaccinates a scenario that has none.
+    """
+    if key in description["inputs"]:
+        has_routine = any(p.get("kind", "routine") == "routine" for p in description["programmes"])
+        if key == "efficacy" or _is_read(description, key) or not (is_typed and has_routine):
+            return
     vaccines = _vaccines(description, key)
     description["inputs"].setdefault(key, {"value": 0.0, "unit": "share", "provenance": "user"})
     if key in COVERAGE_KEYS:
@@ -59,7 +65,8 @@ def set_pause(description: Description, value: Any) -> None:
         value = None
     elif isinstance(value, str):
         parts = [number_in(part) for part in re.split(r"[,:-]", value.strip("[] "))]
-        value = value if None in parts else parts
+        is_short_year = re.fullmatch(r"\d{4}-\d\d", value)  # 2030-35 would be 35 years from time 0
+        value = value if None in parts or is_short_year else parts
     description["pause"] = value
 
 
@@ -75,6 +82,20 @@ def before_programmes_change(description: Description, path: str) -> None:
     programmes = with_routine_coverage(programmes, RoutineCoverage.model_validate(chosen))
     description["programmes"] = [programme.model_dump(mode="json") for programme in programmes]
     description["routine_coverage"] = None
+
+
+def give_way_to_variant(scenario: Scenario, keys: Iterable[str]) -> Scenario:
+    """A variant that sets the programmes' own inputs wins over an earlier coverage setting."""
+    if scenario.routine_coverage is None:
+        return scenario
+    routine = [own.coverage or 0.0 for own in scenario.programmes if own.kind == "routine"]
+    dropped = {
+        name: None
+        for sex, name in enumerate(SEXES)
+        if any(names_in(of_sex(coverage, sex)) & set(keys) for coverage in routine)
+    }
+    kept = scenario.routine_coverage.model_copy(update=dropped)
+    return scenario.model_copy(update={"routine_coverage": kept})
 
 
 def upgrade_pause(description: Description, keys: Iterable[str]) -> None:

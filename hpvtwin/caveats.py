@@ -1,11 +1,15 @@
 """What every study's summary ends with: its vaccination, and what its engines leave out."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
 from abm.limits import AGENT_LIMITS
+from hpv_scenarios.errors import InputError
 from hpv_scenarios.features import check_limits
 from hpv_scenarios.schema import Scenario
+from hpv_scenarios.settings import with_settings
+from hpv_scenarios.tables import compile_scenario
 from hpvtwin.result import Result
 from hpvtwin.vaccination import vaccination_lines
 from ode_reference.limits import TWIN_LIMITS
@@ -25,6 +29,23 @@ def check_engines(command: str, scenarios: list[Scenario], options: Mapping[str,
     return check_limits(scenarios, limits)
 
 
+def _drawn_in_programmes(scenario: Scenario, options: Mapping[str, Any]) -> list[str]:
+    """The drawn inputs that change whom the programmes reach."""
+    draws, own = (
+        options.get("draws") or scenario.draws or [{}],
+        compile_scenario(scenario).schedules,
+    )
+    plain = scenario.model_copy(update={"draws": None})
+
+    def is_moved(key: str, value: float) -> bool:
+        with contextlib.suppress(InputError):  # it may hold only beside the rest of its draw
+            return compile_scenario(with_settings(plain, {key: value}, None)).schedules != own
+        return False
+
+    values = {key: [draw[key] for draw in draws] for key in draws[0]}
+    return [key for key, v in values.items() if is_moved(key, min(v)) or is_moved(key, max(v))]
+
+
 def conclude(result: Result, strategies: Mapping[str, Scenario], warnings: list[str]) -> None:
     """State the vaccination, and then every warning."""
     own_warnings = [line for line in result.summary if line.startswith("Warning: ")]
@@ -38,5 +59,10 @@ def conclude(result: Result, strategies: Mapping[str, Scenario], warnings: list[
         if result.command == "calibrate":
             heading = "Vaccination, which comes after the time of the targets"
         lines += vaccination_lines(result.scenario, years, heading)
+    if result.scenario and (drawn := _drawn_in_programmes(result.scenario, result.options)):
+        lines.append(
+            f"  That is with the scenario's own {' and '.join(drawn)}. Each run of the agents has "
+            "its draw instead."
+        )
     result.summary = [*lines, *own_warnings, *(f"Warning: {warning}" for warning in warnings)]
     result.findings["warnings"] = [*result.findings.get("warnings", ()), *warnings]

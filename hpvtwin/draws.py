@@ -7,7 +7,7 @@ import pandas as pd
 from hpv_scenarios.draws import with_draws
 from hpv_scenarios.errors import InputError, warn
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings
+from hpv_scenarios.settings import variants_applied, with_fields, with_settings
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin.folder import PathLike
 from hpvtwin.result import Result, load
@@ -29,14 +29,31 @@ def take_draws(scenario: Scenario, draws: DrawsSource) -> tuple[Scenario, Draws]
         rows = tuple(table.rename(columns=str).astype(float).to_dict("records"))
     except (TypeError, ValueError) as error:
         raise InputError(f"The draws must all be numbers: {error}.") from None
+    fitted_under = []
     if isinstance(source, Result):
-        _check_origin(scenario, source, set(rows[0]))
-    return with_draws(scenario, rows), rows
+        fitted = _as_fitted(source)
+        _check_origin(scenario, fitted, set(rows[0]))
+        fitted_under = variants_applied(fitted)
+    drawn = with_draws(scenario, rows)
+    for name in variants_applied(scenario):
+        if name not in fitted_under and (lost := rows[0].keys() & _values_chosen(scenario, name)):
+            warn(f"The draws override {' and '.join(sorted(lost))}, as the variant {name} set it.")
+    return drawn, rows
 
 
-def _check_origin(scenario: Scenario, calibration: Result, drawn: set[str]) -> None:
+def _values_chosen(scenario: Scenario, variant: str) -> list[str]:
+    """The keys that a variant set, less the inputs that have been given other values since."""
+    return [
+        key
+        for key, value in scenario.variants[variant].settings.items()
+        if key not in scenario.inputs
+        or isinstance(value, str)
+        or scenario.inputs[key].value == value
+    ]
+
+
+def _check_origin(scenario: Scenario, fitted: Scenario, drawn: set[str]) -> None:
     """Draws fit the population in which they were found, whatever its vaccination."""
-    fitted = _as_fitted(calibration)
     theirs, ours = _before_vaccination(fitted), _before_vaccination(scenario)
     differing = sorted(
         k for k in (theirs.keys() | ours.keys()) - drawn if theirs.get(k) != ours.get(k)
@@ -67,9 +84,13 @@ def _as_fitted(calibration: Result) -> Scenario:
 
 def _before_vaccination(scenario: Scenario) -> dict[str, Any]:
     """All that a calibration rests on, by the names that a user knows."""
-    nothing_later: dict[str, Any] = {"programmes": [], "vaccines": {}, "imports": {}}
-    nothing_later |= dict.fromkeys(("routine_coverage", "economics", "draws", "pause"))
-    bare = with_settings(scenario, nothing_later, None)
+    bare = with_fields(
+        scenario,
+        programmes=[],
+        vaccines={},
+        contacts=scenario.contacts.model_copy(update={"imports": {}}),
+        **dict.fromkeys(("routine_coverage", "economics", "draws", "pause")),
+    )
     parts = {
         name: bare.inputs[name].value
         for name in compile_scenario(bare).inputs_used & bare.inputs.keys()

@@ -1,5 +1,6 @@
 """The command line's options, which mean the same in every command."""
 
+import re
 from typing import Annotated
 
 from typer import Argument, BadParameter, Option
@@ -16,7 +17,11 @@ def number(text: str | float) -> float:
 
 def count(text: str | int) -> int:
     """A whole number as people type it, such as 50000, 50,000, 50k or 5e4."""
-    if (value := number(text)) % 1 != 0:
+    from hpv_scenarios.typed import count_in
+
+    if re.fullmatch(r"\d{1,3}\.\d{3}", str(text)):
+        raise BadParameter(f"{text!r} could be thousands or a fraction. Leave out the point.")
+    if (value := count_in(str(text))) is None or value % 1 != 0:
         raise BadParameter(f"{text!r} is not a whole number.")
     return int(value)
 

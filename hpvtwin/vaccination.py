@@ -26,9 +26,11 @@ def vaccination_lines(
     course = _course_of_vaccination(scenario, horizon)
     at_end = course.of("vaccinated")[-1]
     highest = np.nanmax(course.of_age("vaccinated"), axis=(0, 2))
+    offers = {state.vaccine_offer for track in scenario.tracks for state in track.states}
+    bound = "" if offers == {"yes"} else " (at most, as some states take no vaccine)"
     reached = (
-        f"  Coverage reached by {time_in_words(horizon, scenario)}: {at_end[FEMALE]:.0%} of all "
-        f"women and {at_end[MALE]:.0%} of all men"
+        f"  Coverage reached by {time_in_words(horizon, scenario)}{bound}: "
+        f"{at_end[FEMALE]:.0%} of all women and {at_end[MALE]:.0%} of all men"
     )
     if (highest.round(2) > at_end.round(2)).any():
         reached += (

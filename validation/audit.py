@@ -20,7 +20,7 @@ from hpv_scenarios import progress
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.quantities import FEMALE
 from hpv_scenarios.schema import ANY, Scenario
-from hpv_scenarios.settings import with_settings
+from hpv_scenarios.settings import with_fields
 from hpv_scenarios.tables import compile_scenario
 from ode_reference.effectiveness import any_type_measure
 from ode_reference.twin import time_course
@@ -53,7 +53,7 @@ class _Large(NamedTuple):
 
 def as_audited(scenario: Scenario) -> Scenario:
     """Draws would differ between the people and the twin, and pass for an assumption's effect."""
-    return with_settings(scenario, {"start": "steady", "draws": None}, None)
+    return with_fields(scenario, start="steady", draws=None)
 
 
 def needs_large_runs(scenario: Scenario) -> bool:
@@ -174,7 +174,7 @@ class Audit:
         burn_in = max(compile_scenario(scenario).burn_in, self.burn_in)
         task = dataclasses.replace(
             self.task,
-            scenario=with_settings(scenario, {"burn_in": burn_in}, None),
+            scenario=with_fields(scenario, burn_in=burn_in),
             population=self.task.population * size,
             years=years,
             keep=tuple((name, ANY) for name in measures),

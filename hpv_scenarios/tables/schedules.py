@@ -35,6 +35,12 @@ class Schedule(NamedTuple):
     def reaches_anyone(self) -> bool:
         return any(self.levels) or any(self.slopes)
 
+    @property
+    def years_running(self) -> tuple[float, float]:
+        """From when it first reaches anyone until it last does."""
+        pieces = np.flatnonzero(np.add(self.levels, self.slopes))
+        return self.knots[pieces[0]], (*self.knots, math.inf)[pieces[-1] + 1]
+
 
 class _PauseTimes(NamedTuple):
     start: float = math.inf
@@ -65,11 +71,25 @@ def with_routine_coverage(
     chosen = coverage.model_dump(exclude_none=True)
     if not any(programme.kind == "routine" for programme in programmes):
         programmes.append(Programme(coverage=0.0))
+    routine = [programme for programme in programmes if programme.kind == "routine"]
     for i, programme in enumerate(programmes):
         if programme.kind == "routine":
-            kept = {name: of_sex(programme.coverage or 0.0, sex) for sex, name in enumerate(SEXES)}
-            programmes[i] = programme.model_copy(update={"coverage": BySex(**kept | chosen)})
+            by_sex = {
+                name: chosen[name]
+                if name in chosen and _is_for(programme, sex, routine)
+                else of_sex(programme.coverage or 0.0, sex)
+                for sex, name in enumerate(SEXES)
+            }
+            programmes[i] = programme.model_copy(update={"coverage": BySex(**by_sex)})
     return programmes
+
+
+def _is_for(programme: Programme, sex: int, routine: list[Programme]) -> bool:
+    """A programme for the other sex serves this one too, unless this one has its own by then."""
+    own = [other for other in routine if of_sex(other.coverage or 0.0, sex) != 0]
+    return programme in own or all(
+        programme.end == other.start or other.end == programme.start for other in own
+    )
 
 
 def years_from_start(value: float, start_year: int | None, what: str) -> float:
@@ -106,7 +126,7 @@ def _age(formula: Formula | None, field: str, default: float, evaluator: Evaluat
 
 
 def _time(formula: Formula, field: str, start_year: int | None, evaluator: Evaluator) -> float:
-    if isinstance(formula, str) and re.fullmatch(r"\d{4}[-/]\d+|\d+[-/]\d{4}", formula):
+    if isinstance(formula, str) and re.fullmatch(r"\d{4}(-\d\d?|/\d+)|\d\d?[-/]\d{4}", formula):
         raise InputError(f"A programme's {field}, {formula!r}, looks like a date. {DATE_ADVICE}")
     value = evaluator.number(formula, f"a programme's {field}")
     return years_from_start(value, start_year, "A programme")

@@ -131,8 +131,10 @@ def _warnings(
             warnings.append(f"The data cannot tell {names[i]} and {names[j]} apart. Fix one.")
     if 0 < len(slopes) < len(names):
         warnings.append(f"{len(slopes)} targets cannot tell {len(names)} inputs apart.")
-    for name, point, own in zip(names, best, spread, strict=True):
-        if own > _BARELY_KNOWN:
+    for name, point, own, moves in zip(names, best, spread, effect, strict=True):
+        if not moves:
+            warnings.append(f"No target depends on {name} here, so its fitted value is arbitrary.")
+        elif own > _BARELY_KNOWN:
             warnings.append(f"The data say little about {name}.")
         elif not 1e-3 < point < 1 - 1e-3:
             warnings.append(f"{name} is at an end of its range.")

@@ -10,6 +10,7 @@ import pandas as pd
 from abm.replicates import Task
 from hpv_scenarios import progress
 from hpv_scenarios.catalogue import Source, find_scenario
+from hpv_scenarios.schema import Scenario
 from hpv_scenarios.tables import compile_scenario
 from hpvtwin import job as jobs
 from hpvtwin.job import Where, job
@@ -34,7 +35,7 @@ def economics(
 ) -> Result:
     """Discounted costs and QALYs by strategy, and the frontier. Strategies are variants."""
     chosen = find_scenario(scenario)
-    compared = strategies_of(chosen, tuple(jobs.as_list(strategies)))
+    compared = strategies_of(chosen, _names(strategies, chosen))
     remarks = check_settings_are_kept(chosen, compared)
     jobs.check_engine(engine, with_twin=True)
     options = jobs.sizes(
@@ -61,6 +62,12 @@ def economics(
         result.tables = {"economics": table[COLUMNS], "increments": _increments(table, samples)}
         result.summary = [*_summary(result, table, samples), *remarks]
     return result
+
+
+def _names(strategies: Sequence[str] | None, scenario: Scenario) -> tuple[str, ...]:
+    """One text may list several, as in girls,both."""
+    parts = ([n] if n in scenario.variants else n.split(",") for n in jobs.as_list(strategies))
+    return tuple(dict.fromkeys(name.strip() for names in parts for name in names))
 
 
 def _increments(table: pd.DataFrame, samples: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -90,6 +97,9 @@ def _summary(result: Result, table: pd.DataFrame, samples: dict[str, np.ndarray]
     ]
     for row in result.increments.itertuples():
         verdict = f"{row.dominance}ly dominated" if row.dominance != "none" else "the cheapest"
+        alike = [name for name in samples if np.array_equal(samples[name], samples[row.strategy])]
+        if row.dominance != "none" and alike[0] != row.strategy:
+            verdict = f"no different from {alike[0]} within these years"
         if row.against:
             verdict = f"{row.icer:,.0f} per QALY against {row.against}"
             if options["engine"] != "ode":

@@ -14,11 +14,13 @@ from scipy.optimize import brentq
 from abm.replicates import Introduction, Task, carriers
 from hpv_scenarios import progress
 from hpv_scenarios.draws import refuse_drawn
+from hpv_scenarios.errors import warn
 from hpv_scenarios.programme_words import describe_schedule, time_in_words
 from hpv_scenarios.quantities import SEXES
 from hpv_scenarios.schema import Scenario
-from hpv_scenarios.settings import with_settings, without_vaccination
+from hpv_scenarios.settings import with_fields, with_settings, without_vaccination
 from hpv_scenarios.tables import compile_scenario
+from hpv_scenarios.user_settings import offered_twice
 from hpvtwin.job import Job
 from hpvtwin.studies.chances import Estimate, type_in_words
 from ode_reference.steady import reproduction_numbers
@@ -32,7 +34,8 @@ _GRID = 64  # steps in a search
 def check_that_coverage_can_vary(scenario: Scenario, of_boys: bool) -> None:
     keys = ["coverage_female", "coverage_male"] if of_boys else ["coverage_female"]
     refuse_drawn(scenario, keys, "This search sets")
-    with_settings(scenario, dict.fromkeys(keys, 1.0))
+    for message in offered_twice(with_settings(scenario, dict.fromkeys(keys, 0.5)), keys):
+        warn(f"In this search, {message}")
 
 
 def _extinction(
@@ -200,9 +203,7 @@ def introduction(work: Job, task: Task, replicates: int, year: int, control: boo
         track.model_copy(update={"start": track.entry or {track.states[0].name: 1.0}})
         for track in task.scenario.tracks
     ]
-    scenario = with_settings(
-        _without_imports(task.scenario), {"tracks": tracks, "start": "given"}, None
-    )
+    scenario = with_fields(_without_imports(task.scenario), tracks=tracks, start="given")
     enough, rows = max(min(TAKEN_HOLD, math.ceil(task.population / 100)), 10), []
 
     def taking_hold(scenario: Scenario, name: str, sex: str) -> tuple[Estimate, int]:
@@ -240,4 +241,4 @@ def introduction(work: Job, task: Task, replicates: int, year: int, control: boo
 def _without_imports(scenario: Scenario) -> Scenario:
     drawn = [key for key in (scenario.draws or [{}])[0] if "imports" in key.split(".")]
     refuse_drawn(scenario, drawn, "This question leaves out")
-    return with_settings(scenario, {"imports": {}}, None)
+    return with_settings(scenario, {"contacts.imports": {}}, None)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hpvtwin
-from hpv_scenarios.settings import parse_setting
+from hpv_scenarios.settings import parse_setting, with_variant
 from hpv_scenarios.tables import compile_scenario
 from tests.toys import minimal
 
@@ -170,6 +170,8 @@ def test_a_pause_can_be_typed_without_brackets(text):
         ({"contacts.partner_rat": 1}, "Did you mean 'partner_rate'"),
         ({"pause": [5, 10, 3]}, "above 1"),
         ({"pause": 2030}, "needs a start_year"),
+        ({"pause": "2030-35", "start_year": 2020}, "a pause is FROM"),
+        ({"exit_rate": "6m"}, "must be a number"),
     ],
 )
 def test_a_value_that_could_be_misread_is_refused_with_what_to_write(given, message):
@@ -203,3 +205,36 @@ def test_an_error_in_the_only_track_is_the_only_error():
     with pytest.raises(hpvtwin.InputError) as refusal:
         hpvtwin.scenario(minimal(), **{"tracks.0.transitions.0.target": "R"})
     assert str(refusal.value).splitlines() == ["tracks.0: Unknown state 'R'. Choose from: S, I."]
+
+
+def test_coverage_goes_to_a_sexs_own_programme_alone():
+    apart = [{"coverage": {"female": 0.8}}, {"coverage": {"male": 0.5}, "start": 8}]
+    scenario = hpvtwin.scenario(minimal(), programmes=apart)
+    changed = hpvtwin.scenario(scenario, coverage_female=0.7, coverage_male=0.6)
+    assert (levels(changed, [1, 9]), levels(changed, [1, 9], sex=1)) == ([0.7, 0.7], [0, 0.6])
+
+
+def test_coverage_goes_to_programmes_in_succession_and_warns_of_ones_that_overlap():
+    in_turn = [{"coverage": {"female": 0.8}, "end": 8}, {"coverage": 0.5, "start": 8}]
+    scenario = hpvtwin.scenario(minimal(), programmes=in_turn, coverage_male=0.6)
+    assert levels(scenario, [1, 9], sex=1) == [0.6, 0.6]
+    at_two_ages = [{"coverage": 0.8}, {"coverage": 0.5, "age": 18}]
+    with pytest.warns(hpvtwin.InputWarning, match="two programmes that reach the same cohorts"):
+        hpvtwin.scenario(minimal(), programmes=at_two_ages, coverage_female=0.6)
+
+
+def test_a_variant_of_the_programmes_own_input_wins_over_an_earlier_coverage():
+    own = {"inputs.uptake": 0.7, "programmes.0.coverage.female": "uptake"}
+    variants = {"low": {"settings": {"uptake": 0.3}}}
+    scenario = hpvtwin.scenario(
+        hpvtwin.scenario(minimal(), variants=variants, **own), coverage_female=0.5
+    )
+    assert levels(scenario, [1]) == [0.5]
+    assert levels(with_variant(scenario, "low"), [1]) == [0.3]
+
+
+def test_a_history_from_before_its_programme_starts_gets_a_warning():
+    history = {"by": "year", "starts": [2016, 2017, 2018], "values": [0.5, 0.6, 0.7]}
+    late = hpvtwin.scenario(minimal(), start_year=2016, **{"programmes.0.start": 2018})
+    with pytest.warns(hpvtwin.InputWarning, match="coverage for 2016, 2017 is not used"):
+        hpvtwin.scenario(late, coverage_female=history)

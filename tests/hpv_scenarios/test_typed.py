@@ -1,7 +1,7 @@
 import pytest
 
 from hpv_scenarios.errors import InputError
-from hpv_scenarios.typed import hpv_type_named, hpv_types_named, number_in
+from hpv_scenarios.typed import count_in, hpv_type_named, hpv_types_named, number_in
 
 
 @pytest.mark.parametrize(
@@ -11,8 +11,7 @@ from hpv_scenarios.typed import hpv_type_named, hpv_types_named, number_in
         ("50,000", 50_000),
         ("1 000 000", 1_000_000),
         ("50_000", 50_000),
-        ("50k", 50_000),
-        ("1.1 million", 1_100_000),
+        ("6m", None),
         ("80%", 0.8),
         ("7,5 %", 0.075),
         ("0,8", 0.8),
@@ -24,6 +23,10 @@ from hpv_scenarios.typed import hpv_type_named, hpv_types_named, number_in
 )
 def test_a_number_is_read_as_people_type_it(text, number):
     assert number_in(text) == number
+
+
+def test_a_count_may_have_a_multiple():
+    assert list(map(count_in, ["50k", "1.1 million", "6m"])) == [50_000, 1_100_000, 6_000_000]
 
 
 @pytest.mark.parametrize("text", ["16", 16, "HPV16", "hpv 16", "HPV-16", "Type 16", " 16 "])

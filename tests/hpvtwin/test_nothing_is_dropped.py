@@ -197,3 +197,33 @@ def test_a_key_that_is_set_twice_gets_a_warning():
 @pytest.mark.parametrize("command", ["eliminate", "audit", "network", "converge"])
 def test_help_offers_only_the_engines_that_a_command_takes(command):
     assert "compiled or mesa." in " ".join(invoke(command, "--help").split())
+
+
+def test_a_count_with_a_point_for_thousands_is_refused():
+    assert "could be thousands" in invoke("run", "ribassin2010", "--population", "10.000")
+
+
+def test_strategies_that_do_not_differ_yet_are_not_called_dominated():
+    later = with_strategies(none={"pause": 0}, later={"programmes.0.start": 10})
+    assert "no different from none" in str(
+        hpvtwin.economics(later, years=2, strategies="none,later")
+    )
+
+
+def test_no_draw_or_sample_vaccinates_a_scenario_that_has_no_programme():
+    none = hpvtwin.scenario("ribassin2010", programmes=[])
+    with pytest.raises(hpvtwin.InputError, match="Nothing in this scenario reads coverage_female"):
+        hpvtwin.run(none, draws=pd.DataFrame({"coverage_female": [0.6]}), **SMALL)
+
+
+def test_the_control_is_unvaccinated_even_if_an_input_is_called_pause():
+    own = hpvtwin.scenario(minimal(), **COSTS, **{"inputs.pause": 1, "programmes.0.start": "pause"})
+    table = hpvtwin.economics(own, years=3).economics.set_index("strategy")
+    assert table.cost["no_vaccination"] == 0 < table.cost["vaccination"]
+
+
+def test_draws_that_override_a_variant_or_a_programme_say_so():
+    draws = pd.DataFrame({"coverage_female": [0.1, 0.2]})
+    with pytest.warns(hpvtwin.InputWarning, match="override coverage_female, as the variant"):
+        result = hpvtwin.run("ribassin2010:scenario3", engine="compiled", draws=draws, **SMALL)
+    assert "That is with the scenario's own coverage_female" in str(result)
