@@ -32,6 +32,8 @@ _WITH_ERROR = re.compile(r"(.+?) ?(?:\((?:s\.?e\.?[ :=]*|± ?)?(\d*[.,]?\d+)\)|(
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|okt|dez|mai|maj"
 _DATE = re.compile(rf"{_MONTHS}|\d/\d|\d[-.]\d+[-.]\d")
 _YEAR = r"((?:1[6-9]|2\d)\d\d)"
+# A date stands for its year. A spreadsheet shows the number 2020, as a date, in 1905.
+_MONTHS_EDGE = r"(?<!1905)-(?:0[1-9]|1[0-2])-(?:01|28|29|30|31)(?: 00:00:00)?"
 _AGE = r"(\d{1,3}(?:[.,]\d+)?)"
 _AND_OLDER = r"\+|-|plus|(and|or|&) (over|older|above|more|up)"
 _AND_YOUNGER = "(and|or|&) (under|younger|below|less)"
@@ -90,7 +92,7 @@ class Period(NamedTuple):
 def period_in(text: str) -> Period | None:
     """The years that a whole cell names, as in 2015, 2017*, 2015/16 or 2015-2020."""
     text = re.sub(r"^(year|fy|x|y)[ _]?| ?\[yr\d+\]$", "", re.sub(_FOOTNOTE, "", text))
-    if match := re.fullmatch(rf"{_YEAR}([.,]0+| ?[a-e]| ?p|-01-01( 00:00:00)?)?", text):
+    if match := re.fullmatch(rf"{_YEAR}([.,]0+| ?[a-e]| ?p|{_MONTHS_EDGE})?", text):
         return Period(int(match[1]), int(match[1]))
     if match := re.fullmatch(r"([12])[,.' ](\d{3})", text):  # formatted as a number
         return period_in(match[1] + match[2])

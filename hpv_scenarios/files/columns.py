@@ -7,6 +7,7 @@ from enum import IntEnum
 from typing import Any
 
 from hpv_scenarios.files.cells import age_band_in, is_figure, period_in, sexes_in, tidy
+from hpv_scenarios.files.counts import is_count_first, is_percent_first, needs_no_denominator
 from hpv_scenarios.files.wording import Wording, has, read_wording, spelt_out, without, words_of
 
 # The headings of each label. Where several columns match, the earliest pattern wins.
@@ -79,6 +80,7 @@ class Kind:
     probability: str = ""  # a figure that can be turned into the value
     count: str = ""  # with `denominator`, the value as a ratio
     denominator: str = ""
+    negative: str = ""  # with `count`, the denominator as a sum
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # beside `LABELS`
     may_be_blank: tuple[str, ...] = ()  # labels whose blank need not mean "as above"
 
@@ -144,8 +146,11 @@ def read_columns(
         texts = [tidy(row[index]) for row in sample if index < len(row)]
         if column.label == "year" and kind.key != "year" and not any(map(period_in, texts)):
             column.label = None
+        if _names_what_runs_across(column, own, texts):
+            column.label = None
         if column.label is None:
             _find_quantity(kind, column)
+            _find_shares_in_cells(kind, column, texts)
         if upper and not (column.label or column.quantity):  # such as "n" under "Prevalence"
             alone = Column(index, text, text, read_wording(text, kind.in_headings))
             _find_quantity(kind, alone)
@@ -159,6 +164,25 @@ def read_columns(
             column.label = None if any(other.label == label for other in columns) else label
     _settle_by_neighbours(kind, columns)
     return columns
+
+
+def _names_what_runs_across(column: Column, headings: Sequence[str], texts: list[str]) -> bool:
+    """Whether a corner heading is about the headings beside it, as in "Year, 2008, 2009"."""
+    if column.label not in ("year", "birth_year", "age") or not any(texts):
+        return False
+    parse = age_band_in if column.label == "age" else period_in
+    beside = [tidy(text) for text in headings[column.index + 1 :] if text]
+    return bool(beside) and all(map(parse, beside)) and not any(map(parse, texts))
+
+
+def _find_shares_in_cells(kind: Kind, column: Column, texts: list[str]) -> None:
+    """Cells such as 80/400 give the value, under a heading that speaks only of counts."""
+    figures = list(filter(is_figure, texts))
+    if kind.count and figures and all(map(needs_no_denominator, figures)):
+        rest = without(f"{kind.count}|{kind.denominator}|{_COUNTED}", column.wording.words)
+        is_of_people = column.quantity == "denominator" and "/" not in figures[0]
+        if column.quantity != "value" and not is_of_people and not kind.unexplained(rest):
+            column.quantity, column.rank = "value", Rank.GENERIC
 
 
 def label_named(kind: Kind, heading: str) -> tuple[str | None, int]:
@@ -195,6 +219,12 @@ def _find_quantity(kind: Kind, column: Column) -> None:
     wording = column.wording
     words, labels = wording.words or wording.bracketed, wording.labels
     column.in_heading = dict(labels)
+    is_paired = bool(kind.count) and (
+        is_count_first(column.heading) or is_percent_first(column.heading)
+    )
+    if is_paired:
+        words = without(_COUNTED, words)
+    has_no_unit = not wording.per or (is_paired and is_count_first(column.heading))
     beside_value = without(f"{kind.value}|{_GENERIC}|of|the|for", words)
     for quantity, pattern in _ERRORS.items():
         if re.fullmatch(pattern, beside_value):
@@ -202,8 +232,12 @@ def _find_quantity(kind: Kind, column: Column) -> None:
             return
     if beside_value == "ci" and words == "ci":
         column.quantity = "interval"
-    elif kind.denominator and not wording.per and _is_only(kind.denominator, words):
+    elif kind.denominator and (
+        _is_person_years(column) or (has_no_unit and _is_only(kind.denominator, words))
+    ):
         column.quantity = "denominator"
+    elif has_no_unit and _is_only(kind.negative, words):
+        column.quantity = "negative"
     elif kind.count and _is_only(kind.count, words):
         column.quantity, column.rank = (
             ("value", Rank.NAMED) if wording.per else ("count", Rank.COUNT)
@@ -225,9 +259,13 @@ def _find_quantity(kind: Kind, column: Column) -> None:
         column.quantity, column.rank = "value", Rank.BARE
 
 
+def _is_person_years(column: Column) -> bool:
+    return bool(re.fullmatch("(total )?(person|woman) years( at risk)?", _words(column)))
+
+
 def _is_only(pattern: str, words: str) -> bool:
     """Whether the words name a count of people and say nothing more."""
-    rest = without(f"{_COUNTED}|of|total|hpv|for", without(pattern, words))
+    rest = without(f"{_COUNTED}|of|total|hpv|for|average|mean", without(pattern, words))
     return has(pattern, words) and not rest
 
 

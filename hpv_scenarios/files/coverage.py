@@ -10,12 +10,14 @@ from pathlib import Path
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.files import meaning
 from hpv_scenarios.files.cells import ALL_AGES, AgeBand, Cell, age_band_in
-from hpv_scenarios.files.columns import Kind
+from hpv_scenarios.files.columns import Kind, label_named
+from hpv_scenarios.files.footers import is_credit
 from hpv_scenarios.files.options import Options
 from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Reading, Table, read_table
+from hpv_scenarios.files.titles import account_for_titles
 from hpv_scenarios.files.units import PERCENT, bare_number, range_of, shares
-from hpv_scenarios.files.wording import spelt_out
+from hpv_scenarios.files.wording import SCHOOL_GRADE, has, spelt_out, words_of
 from hpv_scenarios.quantities import SEXES, Steps
 
 KIND = Kind(
@@ -35,7 +37,8 @@ KIND = Kind(
     "yfv|mmr|tdap|menacwy)(cv?)? ?\\d?|measles|polio|influenza|catch up",
     harmless="vaccines?|vaccination|immuni[sz]ation|programmes?|programs?|routine|school|based|who|"
     "least|one|or more|fully|full|complete|completed|received|cohort|primary|target|eligible|"
-    "admin|administrative|doses?|up date|up to date|old|adolescents?|\\d\\d(th)? birthday",
+    "admin|administrative|doses?|up date|up to date|old|adolescents?|\\d\\d(th)? birthday|"
+    "(year|grade) \\d\\d?",
     labels={"antigen": ("antigen", "vaccine( code)?")},
 )
 FIRST_VACCINE_YEAR = 2006
@@ -46,6 +49,17 @@ _BY_AGE = (
     r"\bby (?:the )?(?:age (?:of )?)?(1\d)\b(?! ?%)|\b(1\d)th birthday|\b(15) ?hpv|turning (1\d)"
 )
 _AT_AGE = r"\bage[d]? (1[5-9])\b(?! ?(?:-|to))|(?<!-)(?<!to )\b(1[5-9])[ -]years?[ -]old"
+_MEASURED_AT_AGE = (
+    r"\b(?:measured|assessed|counted|recorded|surveyed|coverage|uptake|status)(?: is| was)? "
+    r"(?:at|among|in|for) (?:the |girls |boys |those )?(?:aged? (?:of )?(1\d)\b(?! ?(?:-|to|\+))"
+    r"|(1\d)[ -]years?(?:[ -]old| of age))"
+)
+_BIRTH = "(?:years? of birth|birth[ -](?:year|cohort)s?|(?:year|cohort)s? born)"
+_BY_BIRTH = (
+    rf"\b(?:by|per) (?:\w+(?:,| and) )*{_BIRTH}|^{_BIRTH}\b"
+    rf"|\byears?(?: is| are| refers? to| means| denotes| ?[=:]) (?:the )?{_BIRTH}"
+)
+_HIGHEST_ROUTINE_GRADE = 8  # of school
 
 
 def read_coverage(
@@ -54,6 +68,7 @@ def read_coverage(
     """Coverage by sex and calendar year. It is 0 before the first figure, and the last holds."""
     table = read_table(path, KIND, options)
     table.understood |= {"year", "birth_year"}
+    _find_birth_cohorts(table)
     table.records = [r for r in table.records if age_band_in(_year_cell(r).text) != ALL_AGES]
     if not any(not record.value.is_blank for record in table.records):
         raise InputError(f"{path} has no coverage figure for {options.country or 'those rows'}.")
@@ -77,12 +92,54 @@ def read_coverage(
             found[sex] = Steps(by="year", starts=years, values=values)
             ranges.append(f"{SEXES[sex]}s {range_of(values, as_percent=True)} in {range_of(years)}")
     meaning.check_other_columns(table)
+    _check_figures_in_brackets(table)
+    _check_school_grades(table)
     if 0 < max(read.values) < _LOWEST_PLAUSIBLE and "%" not in table.records[0].value.text:
         table.doubt(
             f"coverage is never above {max(read.values):.2%}. If the figures are shares of 1: "
             + options.to_type({"unit": "share"})
         )
+    account_for_titles(table)
     return table.reading(found, f"Read as {read.scale}: {'; '.join(ranges)}. The last year holds.")
+
+
+def _find_birth_cohorts(table: Table) -> None:
+    """Plain years are years of birth where a title, a footer or the corner heading says so."""
+    for record in table.records:
+        column, block = record.series.labels.get("year"), record.block
+        is_plain = column is None or has("^(years?|yr)$", words_of(spelt_out(column.heading)))
+        if "birth_year" in record.labels or not is_plain:
+            continue
+        corners = [own.heading for own in block.layout.columns if column is None]
+        if any(label_named(KIND, heading)[0] == "birth_year" for heading in corners):
+            record.labels["birth_year"] = record.labels["year"]
+        for line in block.titles + block.footers:
+            if (match := re.search(_BY_BIRTH, spelt_out(line))) and not is_credit(line):
+                table.use(line, match[0])
+                record.labels["birth_year"] = record.labels["year"]
+
+
+def _check_figures_in_brackets(table: Table) -> None:
+    """In 60 (50.0), either number could be the coverage."""
+    for cell in (record.value for record in table.records):
+        is_explained = has("s ?e|standard error|n", words_of(spelt_out(cell.heading)))
+        if re.fullmatch(r"[\d, ]+\([\d.,]+\)", cell.text) and not is_explained:
+            raise cell.refuse(
+                f"it is not clear what the two numbers in {cell.shown!r} are. Put n (%), % (n) or "
+                "% (SE) in the heading."
+            )
+
+
+def _check_school_grades(table: Table) -> None:
+    """The age in a grade differs between countries, so it is left to the user."""
+    for heading in dict.fromkeys(record.value.heading for record in table.records):
+        if match := re.search(SCHOOL_GRADE, spelt_out(heading)):
+            table.remark(f"Pupils in {match[0]} are taken to be at the routine age.")
+            if int(match[1]) > _HIGHEST_ROUTINE_GRADE:
+                table.doubt(
+                    f"pupils under {heading!r} are taken to be at the routine age. If they are "
+                    "older, head the column with their age, like 'Girls by age 15 (%)'."
+                )
 
 
 def _year_cell(record: Record) -> Cell:
@@ -196,9 +253,15 @@ def _age_counted(table: Table, record: Record) -> AgeBand | None:
         age = None
     for text in texts + ([] if age else record.block.titles + record.block.footers):
         if match := re.search(_BY_AGE, spelt_out(text)):
+            table.use(text, match[0])
             return AgeBand(float(match[match.lastindex or 0]), None, is_exact=True)
     for title in [] if age else record.block.titles:
         if match := re.search(_AT_AGE, spelt_out(title)):
+            table.use(title, match[0])
+            return AgeBand(float(match[match.lastindex or 0]), None, is_exact=True)
+    for line in [] if age else record.block.titles + record.block.footers:
+        if match := re.search(_MEASURED_AT_AGE, spelt_out(line)):
+            table.use(line, match[0])
             return AgeBand(float(match[match.lastindex or 0]), None, is_exact=True)
     age = age or (record.labels.get("age") if "age" not in record.series.labels else None)
     band = age.age_band() if age else None

@@ -200,7 +200,7 @@ def _series(columns: list[Column], chosen: Sequence[str]) -> list[Series]:
     found = []
     for main in mains:
         figures = _companions(main, mains, columns)
-        if main.quantity != "count" or "denominator" in figures:
+        if main.quantity != "count" or figures.keys() & {"denominator", "negative"}:
             found.append(Series(main, figures, _labels(main, columns)))
     return found
 
@@ -250,6 +250,9 @@ def _companions(main: Column, mains: list[Column], columns: list[Column]) -> dic
             people = {tuple(map(m.in_heading.get, ("sex", "age", "year"))) for m in peers}
             if len(people) == 1:  # the same people, tested for several types
                 figures[quantity] = able[0]
+    negatives = [c for c in columns if c.quantity == "negative" and c.in_heading == main.in_heading]
+    if len(negatives) == 1 and "denominator" not in figures:
+        figures["negative"] = negatives[0]
     return figures
 
 

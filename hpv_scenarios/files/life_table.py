@@ -1,19 +1,22 @@
 """Death rates by age and sex."""
 
 import math
+import re
 from pathlib import Path
 
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.files import meaning
 from hpv_scenarios.files.age_bands import Ages, Band, age_cell, bands_by_sex, span_of
-from hpv_scenarios.files.cells import BOTH_SEXES, tidy
+from hpv_scenarios.files.cells import BOTH_SEXES, period_in, tidy
 from hpv_scenarios.files.columns import Kind
+from hpv_scenarios.files.footers import is_credit
 from hpv_scenarios.files.options import Options
 from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Reading, Table, read_table
+from hpv_scenarios.files.titles import account_for_titles
 from hpv_scenarios.files.units import range_of, ratio, rounded, stated_unit, stated_years
-from hpv_scenarios.files.wording import has
-from hpv_scenarios.files.years import choose_year
+from hpv_scenarios.files.wording import has, read_wording, spelt_out, words_of
+from hpv_scenarios.files.years import choose_year, period_of
 from hpv_scenarios.quantities import SEXES, Steps
 
 _RATE = "(mortality|death) ?rates?|mx|asdr|asmr|hazard( rate)?|force of mortality"
@@ -40,6 +43,11 @@ HIGHEST_RATE = 6.0  # per person-year
 _FEW_LEFT = 100  # an age past which a rate rests on so few people that it may be anything
 _YOUNG_AGES, _HIGHEST_WHEN_YOUNG = (10, 45), 0.1
 _OLD_AGE, _LOWEST_WHEN_OLD, _LOWEST_PEAK = 80, 0.005, 5e-5
+_PERSON_YEARS = "(person|woman) years|exposures?"
+_YEARLY_DEATHS = (
+    "(annual|yearly|average|mean)( number of)? deaths|deaths (per|a|each) year|"
+    "(annual|yearly) (average|mean)s?(?! pop)"
+)
 
 
 def read_life_table(path: Path, options: Options, ages: Ages) -> Reading[dict[int, Steps]]:
@@ -68,6 +76,7 @@ def read_life_table(path: Path, options: Options, ages: Ages) -> Reading[dict[in
     if len(found) == 1 and options.only_sex is None:
         sex_name = SEXES[next(iter(found))]
         table.remark(f"It covers {sex_name}s only; the other sex keeps its earlier rates.")
+    account_for_titles(table)
     return table.reading(found, figures)
 
 
@@ -75,15 +84,17 @@ def _rates(table: Table, bands: list[Band], ages: Ages, scales: set[str]) -> dic
     if "count" in bands[0].record.figures:
         scales.add("deaths over person-years")
         figures = [ratio(table, band.record) for band in bands]
+        spans = [_years_of_deaths(table, band.record) for band in bands]
     else:
         figures, per = _scaled(table, bands)
         if _is_probability(table, bands[0].record):
             scales.add(f"probabilities of dying{'' if per == 1 else f' per {per:,.0f}'}")
             return _from_probabilities(table, bands, figures, ages)
         scales.add("rates" if per == 1 else f"rates per {per:,.0f}")
+        spans = [stated_years(table, band.record) or 1 for band in bands]
     rates = {}
-    for band, figure in zip(bands, figures, strict=True):
-        rate = rounded(figure / (stated_years(table, band.record) or 1))
+    for band, figure, years in zip(bands, figures, spans, strict=True):
+        rate = rounded(figure / years)
         if rate <= HIGHEST_RATE:
             rates[band.start] = rate
         elif band.start < _FEW_LEFT:
@@ -97,6 +108,44 @@ def _rates(table: Table, bands: list[Band], ages: Ages, scales: set[str]) -> dic
             "as rates. For probabilities, put qx in the heading."
         )
     return rates
+
+
+def _years_of_deaths(table: Table, record: Record) -> float:
+    """For how many years each person of the denominator was at risk of the deaths counted."""
+    deaths, people = record.value.heading, record.figures["denominator"].heading
+    lines = [line for line in record.block.titles + record.block.footers if not is_credit(line)]
+    is_per_year = has(_YEARLY_DEATHS, words_of(spelt_out(deaths)))
+    if is_per_year or has(_PERSON_YEARS, words_of(spelt_out(people))):
+        for line in filter(_covers_several_years, lines):
+            table.use(line, "pooled")
+        return 1.0
+    if years := stated_years(table, record):
+        for line in lines:
+            if read_wording(line).years == years:
+                table.use(line)
+        return years
+    for line in lines:
+        if has(_YEARLY_DEATHS, words_of(spelt_out(line))):
+            table.use(line)
+            return 1.0
+    has_own_year = "year" in record.series.labels or "year" in record.series.main.in_heading
+    for text in [deaths, str(period_of(record) or ""), *lines]:
+        is_overruled = text in lines and has_own_year and (read_wording(text).years or 1) == 1
+        if _covers_several_years(text) and not is_overruled:
+            raise InputError(
+                f"{record.block.where}: by {text!r}, the deaths are those of several years, but "
+                f"{people!r} may be one year's. If the deaths are totals, head them like 'Deaths "
+                "over 3 years'. If they are yearly means, head them 'Deaths per year'. If the "
+                "population is summed over the years too, head it 'Person-years'."
+            )
+    return 1.0
+
+
+def _covers_several_years(text: str) -> bool:
+    periods = map(period_in, re.findall(r"\d{4} ?(?:[-/]|to) ?\d{2,4}", spelt_out(text)))
+    is_long = any(period and period.last > period.first for period in periods)
+    is_listed = re.search(r"\b\d{4} (and|&) \d{4}\b|\bpooled\b", spelt_out(text))
+    return is_long or bool(is_listed) or (read_wording(text).years or 1) > 1
 
 
 def _scaled(table: Table, bands: list[Band]) -> tuple[list[float], float]:
@@ -131,6 +180,9 @@ def _is_probability(table: Table, record: Record) -> bool:
     words = " ".join(meaning.words_in(KIND, t) for t in record.block.titles + record.block.footers)
     if not has(KIND.probability, words):
         return False
+    for line in record.block.titles + record.block.footers:
+        if has(KIND.probability, meaning.words_in(KIND, line)):
+            table.use(line)
     if has("mx", words) or (has(_RATE, words) and not has("qx", words)) or has(_RATE, heading):
         if has(_RATE, heading) and has(_RATE, words):
             return False

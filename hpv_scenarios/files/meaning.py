@@ -3,6 +3,7 @@
 from hpv_scenarios.errors import InputError
 from hpv_scenarios.files.cells import Cell, is_figure
 from hpv_scenarios.files.columns import Kind, Rank
+from hpv_scenarios.files.counts import is_count_first
 from hpv_scenarios.files.options import is_same
 from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Table, is_bookkeeping, listing
@@ -60,6 +61,8 @@ def _check_heading(table: Table, record: Record) -> None:
             "table that does, or rename the column if it is right."
         )
     rest = without(_ERROR_WORDS, kind.unexplained(words))
+    if kind.count and ("count" in record.figures or is_count_first(column.heading)):
+        rest = without(f"{kind.count}|{kind.denominator}|no|num|counts?", rest)
     names_a_unit = has(r"(per|x|times) \d\w*|(thousands?|millions?|hundreds?|000s?)", words)
     if names_a_unit and table.options.per is None and column.quantity != "count":
         raise InputError(

@@ -10,6 +10,7 @@ from hpv_scenarios.files.columns import Kind
 from hpv_scenarios.files.options import Options
 from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Reading, Table, read_table
+from hpv_scenarios.files.titles import account_for_titles
 from hpv_scenarios.files.units import PERCENT, range_of, rounded, stated_unit, stated_years
 from hpv_scenarios.files.wording import has, spelt_out, words_of
 from hpv_scenarios.files.years import choose_year
@@ -59,6 +60,7 @@ def read_partner_rates(path: Path, options: Options, ages: Ages) -> Reading[dict
             f"a mean of {max(values):g} new partners a year is implausible. Check its unit."
         )
     figures = f"Read for {span_of(bands)}: {range_of(values)} new partners a year."
+    account_for_titles(table)
     return table.reading(found, figures)
 
 

@@ -12,6 +12,8 @@ from hpv_scenarios.errors import InputError
 from hpv_scenarios.files.cells import Cell, decimal_mark_of, is_figure, period_in, sexes_in, tidy
 from hpv_scenarios.files.columns import Column, Kind
 from hpv_scenarios.files.containers import Grid, Rows
+from hpv_scenarios.files.counts import take_apart
+from hpv_scenarios.files.footers import labels_in_footer
 from hpv_scenarios.files.layout import (
     SAMPLE_ROWS,
     Layout,
@@ -22,6 +24,7 @@ from hpv_scenarios.files.layout import (
     wording_of_title,
 )
 from hpv_scenarios.files.selection import Selection, country_columns
+from hpv_scenarios.files.wording import has
 
 MOST_FIGURES = 500_000  # after rows are chosen
 HEADER_WITHIN = 50  # rows that are not empty
@@ -132,6 +135,11 @@ class SheetReader:
             for number, row in itertools.chain(body, rows):
                 self._read_row(number, row)
         self._footers += [_line(row) for _, row in self._lines]
+        said = [labels_in_footer(self.kind, footer) for footer in self._footers]
+        for name, text in (label for labels in said for label in labels.items()):
+            if all(labels.get(name, text) == text for labels in said):
+                for record in self.records:
+                    record.labels.setdefault(name, Cell(text, record.block.where, ""))
 
     def _start(self, layout: Layout, lines: list[Numbered], before: Block | None) -> None:
         titles = [_line(row) for _, row in reversed(lines)]
@@ -264,12 +272,20 @@ class SheetReader:
                 if self._countries:
                     self.selection.keep_country(row[self._countries[0]])
                 figures = {quantity: cells[column] for quantity, column in series.figures.items()}
+                if self.kind.count:
+                    value, figures = take_apart(value, figures, self._names_a_share(series.main))
                 self.records.append(Record(value, figures, labels, series, self.block))
         if len(self.records) > MOST_FIGURES:
             raise InputError(
                 f"{where} has over {MOST_FIGURES:,} figures. Choose some rows, as in "
                 + self.selection.options.to_type({"rows.COLUMN": "VALUE"})
             )
+
+    def _names_a_share(self, column: Column) -> bool:
+        """Under "Women n (%)" or "Deaths n (%)", the percentage may be of the column's total."""
+        kind, words = self.kind, column.wording.all_words
+        says_what = has(f"{kind.value}|{kind.count}", words) or "hpv_type" in column.in_heading
+        return says_what and not kind.probability
 
 
 def _line(row: list[Any]) -> str:

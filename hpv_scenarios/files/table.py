@@ -31,6 +31,7 @@ _BOOKKEEPING = (
     r"url|doi|pmid|flags?|id|index|code|sort order|language|date|modified|updated|latest|parent|"
     r"prefix|unnamed|column \d+|(location|loc|period|value|dim ?\d) type( name)?|block|sheet|extra"
 )
+TITLES = "titles"  # as a value of the option ignore
 _MOST_LISTED = 12
 
 T = TypeVar("T")
@@ -58,6 +59,7 @@ class Table:
     chosen: list[str] = field(default_factory=list)  # such as the country and the year
     remarks: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # to warn of, if the table is read
+    used_lines: dict[str, set[str]] = field(default_factory=dict)  # titles, with the phrases used
 
     def sexes(self, record: Record, default: tuple[int, ...] = ()) -> tuple[int, ...]:
         """By its row or heading, its description, the options, a title, or the file's name."""
@@ -174,6 +176,10 @@ class Table:
     def values_of(self, name: str) -> list[str]:
         return list(dict.fromkeys(_shown(record, name) for record in self.records))
 
+    def use(self, line: str, *phrases: str) -> None:
+        """Note that a title or footer was acted on."""
+        self.used_lines.setdefault(line, set()).update(phrases)
+
     def remark(self, text: str) -> None:
         if text not in self.remarks:
             self.remarks.append(text)
@@ -262,7 +268,7 @@ def read_table(path: Path, kind: Kind, options: Options) -> Table:
         raise InputError(f"{path} has no row that fits all of the choices of country and rows.")
     columns = {name_of(c.own_heading): c for header in headers for c in header.layout.columns}
     for name in options.ignore:
-        if name_of(name) not in columns and name_of(name) not in selection.names:
+        if name_of(name) not in (*columns, *selection.names, TITLES):
             raise InputError(f"In {path}: {unknown('column to ignore', name, columns)}")
     if selection.has_found_country:
         table.understood |= {"country", "code"}

@@ -200,12 +200,31 @@ def _coverage(
 ) -> dict[str, Any]:
     reading = read_coverage(path, chosen, lambda sex: _routine_age(description, rest, sex))
     first = int(min(table.starts[0] for table in reading.value.values()))
+    _check_start_year(rest, path, chosen, reading.value)
     description["start_year"] = min(description["start_year"] or first, first)
     for programme in description["programmes"]:
         if programme["kind"] == "routine":
             programme["ramp_years"] = 0.0  # the history holds its own ramp
     _report(description, notes.COVERAGE, reading.value, reading)
     return {_COVERAGES[sex]: table.model_dump(mode="json") for sex, table in reading.value.items()}
+
+
+def _check_start_year(
+    rest: dict[str, Any], path: Path, chosen: Options, histories: dict[int, Steps]
+) -> None:
+    start = rest.get("start_year")
+    years = [
+        year
+        for sex, history in histories.items()
+        for year, coverage in zip(history.starts, history.values, strict=True)
+        if coverage > 0 and _COVERAGES[sex] not in rest
+    ]
+    if isinstance(start, int | float) and years and min(years) < start:
+        raise InputError(
+            f"{path} vaccinates people from {min(years):g}, but start_year, the start of "
+            f"vaccination, is {start:g}. Leave start_year out, set it to {min(years):g} or "
+            f"earlier, or choose later years of the file with {chosen.setting}.rows.year."
+        )
 
 
 def _routine_age(description: Description, rest: dict[str, Any], sex: int) -> float:

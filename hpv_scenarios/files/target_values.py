@@ -24,6 +24,7 @@ INCIDENCE_PER = 100_000.0  # person-years, as docs/measures.md has it
 _LARGEST_ERROR_OF_A_SHARE = 0.5
 _LARGEST_SURVEY = 1e6  # people
 _LOWEST_PREVALENCE, _HIGHEST_PREVALENCE, _LOWEST_INCIDENCE = 0.01, 0.9, 0.01
+_SURELY_TESTED = r"\bN\b|(?i:tested|sample size)"
 
 Target = dict[str, Any]
 
@@ -81,7 +82,14 @@ def _add_error(table: Table, record: Record, target: Target, factor: float) -> N
     if len(beside) == 1 and "standard_error" not in figures:
         heading = words_of(spelt_out(record.value.heading))
         if has("n|tested|sample size", heading) and "±" not in record.value.text:
-            figures["denominator"] = beside[0]
+            if "denominator" not in figures and not re.search(_SURELY_TESTED, record.value.heading):
+                table.remark("The number in brackets is taken as the number tested.")
+                if has(table.kind.count, heading):
+                    table.doubt(
+                        f"the n in {record.value.heading!r} is taken as the number tested. If it "
+                        "is the number positive, add a column tested. If not, write N for n."
+                    )
+            figures.setdefault("denominator", beside[0])
         elif has("s ?e|standard error", f"{heading} {words_of(record.value.text)}"):
             figures["standard_error"] = beside[0]
         else:

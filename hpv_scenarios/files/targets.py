@@ -16,6 +16,7 @@ from hpv_scenarios.files.options import Options
 from hpv_scenarios.files.sheet import Record
 from hpv_scenarios.files.table import Reading, Table, is_bookkeeping, listing, read_table
 from hpv_scenarios.files.target_values import is_share, read_values
+from hpv_scenarios.files.titles import account_for_titles
 from hpv_scenarios.files.units import range_of
 from hpv_scenarios.files.wording import has, read_wording, spelt_out, words_of
 from hpv_scenarios.files.years import choose_year, period_of
@@ -33,6 +34,7 @@ KIND = Kind(
     sure="prevalence|prev|positivity",
     count="positives?|pos|infected|cases",
     denominator="sample size|sample|n|tested|examined|screened|participants|denominator",
+    negative="negatives?|neg|uninfected",
     other_quantities="incidence|odds|ratio|rr|log|logit|coverage|mortality|attributable|dist|"
     "sero ?(prevalence|positive|positivity)|antibod(y|ies)|serology",
     other_subjects="cin ?\\d*|[hl]sil|warts|hiv|oral|anal|msm|sex workers|post ?vaccin\\w*|"
@@ -86,6 +88,7 @@ def read_targets(
             f"its targets date from {years[0]} to {years[-1]}, but all are fitted to one steady "
             f"state before vaccination. To choose: {options.to_type({'year': str(years[0])})}"
         )
+    account_for_titles(table)
     return table.reading(targets, _figures(targets, scales))
 
 

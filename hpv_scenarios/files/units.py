@@ -61,6 +61,7 @@ def stated_unit(
                 + table.options.to_type({"unit": scale_name(min(named), "share")})
             )
         for per, text in named.items():
+            table.use(text)
             return Unit(per, source, text)
     return None
 
@@ -84,6 +85,7 @@ def stated_years(table: Table, record: Record, in_titles: bool = False) -> float
     texts = [record.value.heading, *(cell.shown for cell in table.descriptions(record))]
     for text in texts + (record.block.titles + record.block.footers if in_titles else []):
         if years := read_wording(text).years:
+            table.use(text)
             if years != 1:
                 table.remark(f"By {text!r}, the figures are turned into rates per year.")
             return years
@@ -92,7 +94,7 @@ def stated_years(table: Table, record: Record, in_titles: bool = False) -> float
 
 def ratio(table: Table, record: Record) -> float:
     """A count over its denominator."""
-    table.understood.add("denominator")
+    table.understood |= {"denominator", "negative"}
     people = record.figures["denominator"]
     if not (size := people_in(people)):
         raise people.refuse("there must be at least one person. Remove the row, or fill it in.")
@@ -104,7 +106,7 @@ def people_in(cell: Cell) -> float:
     words = read_wording(cell.heading).all_words
     if has("thousands?|000s?", words):
         return 1000 * cell.number()
-    return 1e6 * cell.number() if has("millions?", words) else cell.people()
+    return 1e6 * cell.number() if has("millions?", words) else cell.parts()[0].people()
 
 
 class Shares(NamedTuple):

@@ -15,6 +15,7 @@ from hpv_scenarios.files.cells import (
 )
 
 SEX_LABELS = {(0,): "female", (1,): "male", (0, 1): "both"}
+SCHOOL_GRADE = r"\b(?:year|grade) (\d\d?)\b"
 
 _INTERVAL = (
     r"(\d\d ?%? ?)?(\bc\.?i\b\.?|(?<=\d)ci\b|\bcri\b|\bui\b|confidence|credible|uncertainty)"
@@ -30,10 +31,15 @@ _YEARS_IN = {"year": 1.0, "yr": 1.0, "annum": 1.0, "quarter": 1 / 4, "month": 1 
 _YEARS_IN |= {"week": 7 / 365.25, "day": 1 / 365.25}
 _COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "ten": 10, "twelve": 12}
 _SPAN = (
-    rf"(?:(?:\b(?:per|a|each|in|over|last|past|previous|person|woman)|/)[ -]?(?:the )?)+"
+    rf"(?:(?:\b(?:per|a|each|in|within|over|last|past|previous|person|woman)|/)[ -]?"
+    r"(?:the )?(?:next |following |coming )?)+"
     rf"(\d+|{'|'.join(_COUNTS)})?[ -]?({'|'.join(_YEARS_IN)})s?\b(?! (?:age|band|group|old))"
 )
 _SPAN_IN_BRACKETS = r"(?:(?<=partners )|(?<=partnerships ))\((\d+)[ -](year|month|week)s?\)"
+_SPAN_OF_A_RISK = (
+    rf"\b(\d+|{'|'.join(_COUNTS)})[ -](year)(?= (?:death |mortality )?(?:prob|risk|chance|qx))"
+)
+_UNTIL_NEXT_BIRTHDAY = r"before (the |their )?next birthday|\bx and (age )?x ?\+ ?1\b"
 _ADVERBS = {"annual": "year", "annually": "year", "yearly": "year", "monthly": "month"}
 _ADVERBS |= {"weekly": "week", "daily": "day", "quarterly": "quarter"}
 _BAND = r"\d{1,3} ?(?:-|to) ?\d{1,3}|\d{1,3} ?\+|(?:[<>≤≥]=?|under |over ) ?\d{1,3}"
@@ -95,8 +101,9 @@ def read_wording(text: str, labels: tuple[str, ...] = (), is_title: bool = False
     per += [100.0 for _ in rest.take(r"(0-100 ?)?%|\bper ?cent(ages?)?\b|\bpct\b|\bperc\b|0-100\b")]
     spans = [
         float(_COUNTS.get(match[1], match[1] or 1)) * _YEARS_IN[match[2]]
-        for match in rest.take(_SPAN)
+        for match in rest.take(_SPAN_OF_A_RISK) + rest.take(_SPAN)
     ]
+    spans += [1.0 for _ in rest.take(_UNTIL_NEXT_BIRTHDAY)]
     spans += [int(match[1]) * _YEARS_IN[match[2]] for match in rest.take(_SPAN_IN_BRACKETS)]
     spans += [_YEARS_IN[_ADVERBS[match[1]]] for match in rest.take(rf"\b({'|'.join(_ADVERBS)})\b")]
     found = {}
@@ -150,7 +157,8 @@ def _years(rest: _Remainder, is_title: bool) -> list[str]:
 
 
 def _ages(rest: _Remainder, is_title: bool) -> list[str]:
-    if not is_title and re.search(r"\d", rest.text) and age_band_in(rest.text.removeprefix("x")):
+    is_numbered = re.search(r"\d", rest.text) and not re.match(SCHOOL_GRADE, rest.text)
+    if not is_title and is_numbered and age_band_in(rest.text.removeprefix("x")):
         whole = rest.take(".+")[0][0].removeprefix("x")
         return [] if re.match(r"\d*[.,]\d", whole) else [whole]
     pattern = rf"\bage[ds]? ({_BAND}|\d{{1,3}})( years?)?|({_BAND}|\d\d)[ -]years?([ -]olds?)?\b"
