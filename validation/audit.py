@@ -27,6 +27,7 @@ from ode_reference.twin import time_course
 from validation import audit_rows, refit
 from validation.assumptions import ASSUMPTIONS, INDEPENDENT, INFINITE, Assumption
 from validation.audit_rows import CONTROL, IMPACT, PREVALENCE, TOGETHER, Comparison, Row
+from validation.settling import SHORTEST
 from validation.statistics import (
     Slope,
     adjusted_difference,
@@ -36,7 +37,6 @@ from validation.statistics import (
     slope_between,
 )
 
-BURN_IN = 40  # years in which a relaxed scenario finds its own level
 LARGE = 8  # times the population, where the twin cannot stand for an infinite one
 _NEAR = 0.03  # of the target; a refit's search stops this close, or within its noise
 _SLOPE_SPAN = 0.15  # the share by which prevalence is moved each way, to find impact's slope
@@ -70,7 +70,10 @@ def _outcomes(prevalence: np.ndarray) -> np.ndarray:
 class Audit:
     """Each row compares a relaxed scenario with the nearest one that keeps the assumption."""
 
-    def __init__(self, runner: Runner, task: Task, replicates: int, burn_in: int = BURN_IN) -> None:
+    def __init__(
+        self, runner: Runner, task: Task, replicates: int, burn_in: int = SHORTEST
+    ) -> None:
+        """`burn_in` is the years in which a relaxed scenario finds its own level."""
         self.burn_in = burn_in
         self.runner, self.task, self.replicates = runner, task, replicates
         self.fewer_replicates = max(replicates // 2, 3)  # for searches, slopes and large runs

@@ -14,10 +14,11 @@ from hpvtwin.result import Result
 from validation.audit import LARGE, Audit, as_audited, needs_large_runs
 from validation.audit_rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
 from validation.refit import twin_prevalence
+from validation.settling import LONGEST, SHORTEST, years_to_settle
 
 _WANTED_CARRIERS = 3_000  # women; with 8 replicates, the papers' impacts are then about ±3 points
 _FEWEST_PEOPLE = 20_000
-_MOST_PEOPLE, _MOST_WITH_LARGE_RUNS = 250_000, 100_000  # either takes some CPU minutes
+_MOST_PEOPLE, _MOST_WITH_LARGE_RUNS = 250_000, 100_000  # some CPU minutes, at 40 years' burn-in
 _ROUNDED_TO = 10_000
 
 
@@ -37,23 +38,24 @@ def audit(
     """
     chosen = find_scenario(scenario)
     jobs.check_engine(engine)
-    if population is None:
-        population = _default_population(chosen, engine)
     options = jobs.sizes(
         chosen, [engine], where, population=population, years=years, replicates=replicates
     )
     jobs.at_least(3, replicates)
+    burn_in = max(years_to_settle(as_audited(chosen)), chosen.burn_in or 0)
+    if population is None:
+        options["population"] = _default_population(chosen, engine, burn_in)
     population, years, replicates = options["population"], options["years"], options["replicates"]
-    if needs_large_runs(chosen):
-        jobs.sizes(chosen, [engine], where, population=LARGE * options["population"])
+    largest = options["population"] * (LARGE if needs_large_runs(chosen) else 1)
+    jobs.sizes(chosen, [engine], where, population=largest)
     with job("audit", chosen, options | {"engine": engine}, seed, where) as work:
         task = Task(chosen, engine, options["population"], years, work.seed)
         result = work.result
-        result.tables["audit"] = table = Audit(work.runner, task, replicates).table()
+        result.tables["audit"] = table = Audit(work.runner, task, replicates, burn_in).table()
         result.summary = [
             f"{chosen.name}: women's prevalence of any type, and the vaccine's impact, which is "
             f"its relative fall by year {years}. {replicates} runs of {population:,} people, "
-            f"seed {work.seed}.",
+            f"after a burn-in of {burn_in} years, seed {work.seed}.",
             "Ranges are 95% intervals of the change, so about 1 in 20 excludes 0 by chance.",
         ]
         if chosen.start == "given":
@@ -63,18 +65,25 @@ def audit(
         for name, rows in table.groupby("assumption", sort=False):
             if name != CONTROL:
                 result.summary += [f"{heading(str(name))}:", *(f"  {note}" for note in rows.note)]
+        if burn_in == LONGEST and chosen.burn_in != LONGEST:
+            work.warnings.append(
+                f"Prevalence in this scenario takes over {LONGEST} years to settle, so rows with "
+                "lasting partnerships may hold part of a passing swing. Set a longer burn_in."
+            )
         if warning := _too_few_carriers(table, task.population):
-            result.findings.setdefault("warnings", []).append(warning)
-            result.summary.append(f"Warning: {warning}")
+            work.warnings.append(warning)
     return result
 
 
-def _default_population(scenario: Scenario, engine: str) -> int:
+def _default_population(scenario: Scenario, engine: str, burn_in: int = SHORTEST) -> int:
     prevalence = twin_prevalence(as_audited(scenario))
     if engine == "mesa" or not prevalence > 0:  # more people would take hours, or tell no more
         return _FEWEST_PEOPLE
     most = _MOST_WITH_LARGE_RUNS if needs_large_runs(scenario) else _MOST_PEOPLE
-    wanted = min(_WANTED_CARRIERS / (prevalence * scenario.demography.share_female), most)
+    wanted = min(
+        _WANTED_CARRIERS / (prevalence * scenario.demography.share_female),
+        most * SHORTEST / burn_in,
+    )
     return max(round(wanted / _ROUNDED_TO) * _ROUNDED_TO, _FEWEST_PEOPLE)
 
 

@@ -13,7 +13,8 @@ from hpvtwin.studies.audit import _default_population
 from tests.toys import rich, sis
 from validation import refit
 from validation.assumptions import INDEPENDENT, INFINITE, Assumption
-from validation.audit import Audit
+from validation.audit import Audit, as_audited
+from validation.settling import years_to_settle
 from validation.statistics import Slope, adjusted_difference, slope_between
 
 
@@ -194,6 +195,21 @@ def test_the_default_population_holds_three_thousand_infected_women_where_that_i
 
     assert [size(p) for p in (0.5, 0.1, 0.03, 0.001)] == [20_000, 60_000, 200_000, 250_000]
     assert size(-0.5) == size(0.03, "mesa") == 20_000
+
+
+def test_the_burn_in_is_as_long_as_prevalence_takes_to_settle():
+    assert years_to_settle(as_audited(sis())) == 40
+    # SIS follows a logistic curve to its new level, and must come within 0.2% of the old one.
+    lowered = 1.8 * np.exp(-0.01)
+    before, after = 1 - 1.74 / 1.8, 1 - 1.74 / lowered
+    right = np.log((1 - after / before) * (1 + after / (0.002 * before))) / (lowered - 1.74)
+    assert right <= years_to_settle(as_audited(sis(clearance=1.74))) < right + 5
+
+
+def test_a_scenario_that_swings_for_generations_gets_the_longest_burn_in_and_a_warning():
+    result = hpvtwin.audit("azevedo2019", 100, 1, 3, seed=1, workers=1)
+    assert "a burn-in of 200 years" in result.summary[0]
+    assert "over 200 years to settle" in result.findings["warnings"][0]
 
 
 @pytest.fixture(scope="module")
