@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm import checks
-from hpv_scenarios.errors import InputError, warn
+from hpv_core import checks
+from hpv_core.errors import InputError, warn
 
 Times = float | Iterable[float]
 _MOST_CENSUSES = 1_000_000  # from a generator, which might never end

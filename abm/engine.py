@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from abm.records import People
-from hpv_scenarios.census import Census
+from hpv_core.outputs.census import Census
 
 
 class Engine(ABC):
@@ -37,7 +37,7 @@ class Engine(ABC):
         """Let everything happen that is due until `end`."""
 
     @abstractmethod
-    def _count(self, census: Census, row: int) -> None: ...
+    def _take_census(self, census: Census, row: int) -> None: ...
 
     @abstractmethod
     def _set_states(self, ids: np.ndarray, state: np.ndarray) -> None: ...
@@ -55,7 +55,7 @@ class Engine(ABC):
     def _people(self) -> People: ...
 
     @abstractmethod
-    def _roll(self) -> tuple[np.ndarray, np.ndarray]:
+    def _ids_and_pools(self) -> tuple[np.ndarray, np.ndarray]:
         """The ids and pools of the living."""
 
     @abstractmethod

@@ -5,10 +5,10 @@ from typing import Any
 
 import mesa
 
-from hpv_scenarios.catalogue import find_scenario
-from hpv_scenarios.errors import InputError, warn
-from hpv_scenarios.schema import Scenario
-from hpv_scenarios.tables import Tables
+from hpv_core.errors import InputError, warn
+from hpv_core.scenario.schema import Scenario
+from hpv_core.settings.catalogue import find_scenario
+from hpv_core.tables import Tables
 
 NEW_MODEL = "Make a new model, as in hpvtwin.model(scenario, coverage_female=0.9)."
 

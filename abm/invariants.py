@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm.records import People, carried_types, split_pool
-from hpv_scenarios import census as c
-from hpv_scenarios.census import layout_of
-from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.states import UNVACCINATED
+from hpv_core.outputs import census as c
+from hpv_core.outputs.census import layout_of
+from hpv_core.tables import Tables
+from hpv_core.tables.natural_history import UNVACCINATED
 
 Claims = Iterator[tuple[str, object]]
 

@@ -1,6 +1,6 @@
 """What the agent engines cannot honour."""
 
-from hpv_scenarios.features import EXPOSURES, PARTNER_LIMITS, Limits
+from hpv_core.scenario.features import EXPOSURES, PARTNER_LIMITS, Limits
 
 AGENT_LIMITS: Limits = {}  # both run all that a scenario can say
 

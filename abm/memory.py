@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hpv_scenarios.errors import InputError
-from hpv_scenarios.free_memory import MIB, free_memory, in_words
-from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
+from hpv_core.errors import InputError
+from hpv_core.free_memory import MIB, free_memory, in_words
+from hpv_core.tables import Tables
+from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
 MOST_PEOPLE = 2_000_000_000  # the compiled engine numbers them in 32 bits
 _TAKEN_MEANWHILE = 80 * MIB  # by the kernels and the twin, between one check and the next
@@ -17,12 +17,14 @@ _EXPORTED_EDGE, _EXPORTED_PERSON = 3800, 6000  # in all the graphs of `network`,
 
 def bytes_a_person(tables: Tables, engine: str) -> float:
     """An estimate on the safe side, with no history recorded."""
-    tracks, kinds = len(tables.states.tracks), tables.transmission.kinds
+    tracks, kinds = len(tables.states.tracks), tables.transmission.partnership_types
     ties = tables.contacts.supply.sum() * sum(k.share * (1 + k.mean_duration) for k in kinds)
     if engine == "mesa":
         return 2500 + 150 * tracks + 1000 * ties
-    timed = any(move.wait is not None for move in tables.states.moves)
-    return (74 + tracks * (10 if timed else 2)) * (1 + tables.ages.entry_flow.sum()) + 60 * ties
+    timed = any(move.wait is not None for move in tables.states.transitions)
+    next_offer = 10 if any(delivery.kind == "rate" for delivery in tables.deliveries) else 0
+    own = 74 + next_offer + tracks * (10 if timed else 2) + (16 if kinds else 0)
+    return own * (1 + tables.ages.entry_flow.sum()) + 60 * ties
 
 
 def models_that_fit(
@@ -50,7 +52,7 @@ def _people_to_advise(free: int, bytes_each: float) -> int:
 def partnerships_a_year(tables: Tables) -> float:
     """Those that begin in a year, for each person of the population."""
     asked_by_sex = tables.contacts.supply.sum(axis=(1, 2))
-    if tables.transmission.kinds:
+    if tables.transmission.partnership_types:
         at_once = 1 if tables.contacts.concurrency == 0 else tables.contacts.max_partners
         highest = at_once / _mean_duration(tables) if at_once else np.inf
         return min(float(asked_by_sex.sum()), highest) / 2
@@ -62,7 +64,7 @@ def partnerships_a_year(tables: Tables) -> float:
 
 
 def _mean_duration(tables: Tables) -> float:
-    return sum(kind.share * kind.mean_duration for kind in tables.transmission.kinds)
+    return sum(kind.share * kind.mean_duration for kind in tables.transmission.partnership_types)
 
 
 def check_that_network_fits(tables: Tables, engine: str, population: int, years: float) -> None:

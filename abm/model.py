@@ -11,25 +11,26 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from abm import arguments, checks, invariants, memory, views
+from abm import arguments, invariants, memory, views
 from abm.fixed import NEW_MODEL, ScenarioAttribute, fixed, warn_of_assigned_inputs
-from abm.given_network import read_graph
+from abm.given_graph.partnerships import read_graph
 from abm.limits import AGENT_LIMITS, GIVEN_GRAPH_LIMITS
 from abm.records import DEPARTURE, split_pool
 from abm.starting import Starting
 from abm.starting import UnsettledNetworkWarning as UnsettledNetworkWarning
 from abm.uptake import offers_of
-from hpv_scenarios.batch_run import SignatureThatKeepsSeeds
-from hpv_scenarios.catalogue import Source, find_scenario
-from hpv_scenarios.census import layout_of
-from hpv_scenarios.draws import for_replicate
-from hpv_scenarios.errors import InputError, unknown
-from hpv_scenarios.features import check_limits
-from hpv_scenarios.measures import Readings, Tally
-from hpv_scenarios.quantities import SEXES
-from hpv_scenarios.schema import ANY
-from hpv_scenarios.tables import Tables, compile_scenario
-from hpv_scenarios.typed import hpv_type_named
+from hpv_core import checks
+from hpv_core.errors import InputError, unknown
+from hpv_core.outputs.census import layout_of
+from hpv_core.outputs.measures import OutputRecorder, Outputs
+from hpv_core.scenario.batch_run import SignatureThatKeepsSeeds
+from hpv_core.scenario.features import check_limits
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.scenario.schema import ANY
+from hpv_core.settings.catalogue import Source, find_scenario
+from hpv_core.settings.draws import for_replicate
+from hpv_core.tables import Tables, compile_scenario
+from hpv_core.typed_input import hpv_type_named
 
 Ids = Hashable | Iterable[Hashable]
 _CENSUSES_AT_ONCE = 16
@@ -89,7 +90,7 @@ class PeopleModel(Starting, mesa.Model):
         else:
             self._start_from_twin(size)
         self._start_counting()
-        self._tally = Tally(self.tables, of_people=True)
+        self._tally = OutputRecorder(self.tables, of_people=True)
         self._at_start = self._head_counts()
         self.advance([0.0])
         self.datacollector = self._collector()
@@ -113,7 +114,7 @@ class PeopleModel(Starting, mesa.Model):
     ) -> nx.MultiGraph:
         """Partnerships: all that are recorded, those of a period, or those current `at` a time."""
         start, end = (start, end) if at is None else (at, at)
-        is_current = self.tables.transmission.kinds and {start, end} <= {None, self.now}
+        is_current = self.tables.transmission.partnership_types and {start, end} <= {None, self.now}
         if is_current and not self.record_network:
             edges, gone = self._current_edges(), np.zeros(0, DEPARTURE)
             edges["end"] = np.inf
@@ -190,14 +191,14 @@ class PeopleModel(Starting, mesa.Model):
                 while self._campaigns and self._campaigns[0].delivery.knots[0] < time:
                     self._hold_campaign()
                 self._go_to(time)
-                self._count(census, row)
+                self._take_census(census, row)
             self._tally.add(census)
 
-    def readings(self) -> Readings:
+    def readings(self) -> Outputs:
         """The measures at every census so far."""
         return self._tally.readings()
 
-    def latest(self) -> Readings:
+    def latest(self) -> Outputs:
         """The measures at the last census, without those that run over time."""
         return self._tally.latest()
 
@@ -245,14 +246,14 @@ class PeopleModel(Starting, mesa.Model):
         self._campaigns_held += 1
         campaign = offer.delivery
         self._go_to(campaign.knots[0])
-        ids, pool = self._roll()
+        ids, pool = self._ids_and_pools()
         sex, band, _ = split_pool(self.tables, pool)
         ids = ids[(sex == campaign.sex) & np.isin(band, campaign.bands)]
         self._vaccinate(ids[offer.reaches(ids.astype(np.uint64), self.now)], campaign.vaccine)
 
     def _head_counts(self) -> np.ndarray:
         census = layout_of(self.tables).blank(np.zeros(1))
-        self._count(census, 0)
+        self._take_census(census, 0)
         carriers = census.occupancy[0].sum(axis=1) @ layout_of(self.tables).carries
         return np.column_stack([census.stocks[0, ..., 0].sum(axis=1), carriers])
 
@@ -273,7 +274,7 @@ class PeopleModel(Starting, mesa.Model):
         return views.with_names(graph, self._names) if self._names else graph
 
     def _living(self, ids: Ids) -> np.ndarray:
-        living = self._roll()[0].tolist()
+        living = self._ids_and_pools()[0].tolist()
         known = {self._names[i] if self._names else i: i for i in living}
         is_many = isinstance(ids, Iterable) and not isinstance(ids, str)
         chosen = list(ids) if is_many and not (isinstance(ids, tuple) and ids in known) else [ids]  # type: ignore[arg-type]

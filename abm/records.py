@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpv_scenarios.tables import Tables
+from hpv_core.tables import Tables
 
 INSTANT = -1  # the kind of a partnership that takes no time
 OUTSIDE = -1  # the source of an infection that was imported or given by a script

@@ -7,10 +7,10 @@ from abc import abstractmethod
 import numpy as np
 
 from abm.engine import Engine
-from abm.founders import founders_of
-from abm.given_network import GivenNetwork
+from abm.given_graph.partnerships import GivenNetwork
+from abm.initial_population import initial_population_of
 from abm.records import split_pool
-from hpv_scenarios.tables import Tables
+from hpv_core.tables import Tables
 
 _FOUNDERS_AT_ONCE = 1 << 16
 _SEEDED = 0.02  # of the people
@@ -42,23 +42,23 @@ class Starting(Engine):
         self._plan_stays(stays)
         ids = np.flatnonzero(stays["enters"] == 0)
         if len(ids):
-            drawn = founders_of(self.tables).draw(
+            drawn = initial_population_of(self.tables).draw(
                 self.rng, ids, given.sex[ids], 0.0, given.age[ids]
             )
             self._add(drawn._replace(partners=given.partners[drawn.id]))
         self._add_edges(given.edges)
 
     def _start_from_twin(self, size: int) -> None:
-        founders = founders_of(self.tables)
+        initial_population = initial_population_of(self.tables)
         self.now = float(-self.tables.burn_in)
-        self._prepare(size, founders.entry_flow * size)
-        women = min(max(round(founders.share_female * size), 1), size - 1)
+        self._prepare(size, initial_population.entry_flow * size)
+        women = min(max(round(initial_population.share_female * size), 1), size - 1)
         self._found(np.array([women, size - women]))
         if self.now < 0:
             self._burn_in(np.array([women, size - women]))
             if self.tables.scenario.start == "given":
                 self._restore_given_state()
-        elif self.tables.transmission.kinds:
+        elif self.tables.transmission.partnership_types:
             message = "With burn_in = 0, everyone starts single. Set a longer burn_in."
             warnings.warn(message, UnsettledNetworkWarning, stacklevel=3)
 
@@ -70,21 +70,21 @@ class Starting(Engine):
             sex = np.repeat([0, 1], [women, size - women])
             ids = self._next_id + self.rng.permutation(size)
             self._next_id += size
-            self._add(founders_of(self.tables).draw(self.rng, ids, sex, self.now))
+            self._add(initial_population_of(self.tables).draw(self.rng, ids, sex, self.now))
             left -= [women, size - women]
 
     def _burn_in(self, by_sex: np.ndarray) -> None:
         """Live until time 0, then make up for chance in entries so the size is as asked."""
-        if self.tables.transmission.kinds and self.tables.scenario.start == "steady":
+        if self.tables.transmission.partnership_types and self.tables.scenario.start == "steady":
             # Lasting partnerships may sustain a type that the twin's instant ones do not.
-            for t in founders_of(self.tables).absent_types:
-                ids = self._roll()[0]
+            for t in initial_population_of(self.tables).absent_types:
+                ids = self._ids_and_pools()[0]
                 self._infect(ids[self.rng.random(len(ids)) < _SEEDED], 1 << t)
         self._go_to(self.now / 4)
-        earlier = len(self._current_edges()) / max(len(self._roll()[0]), 1)
+        earlier = len(self._current_edges()) / max(len(self._ids_and_pools()[0]), 1)
         self._go_to(0.0)
-        ids, pool = self._roll()
-        if self.tables.transmission.kinds:
+        ids, pool = self._ids_and_pools()
+        if self.tables.transmission.partnership_types:
             _warn_if_unsettled(earlier * len(ids), len(self._current_edges()), self.tables)
         is_male = pool >= self.tables.contacts.supply[0].size
         surplus = np.array([len(ids) - is_male.sum(), is_male.sum()]) - by_sex
@@ -101,7 +101,7 @@ class Starting(Engine):
         """A given state is that of time 0, so a burn-in settles the network alone."""
         people = self._people()
         sex = split_pool(self.tables, people.pool)[0]
-        drawn = founders_of(self.tables).draw(self.rng, people.id, sex, 0.0)
+        drawn = initial_population_of(self.tables).draw(self.rng, people.id, sex, 0.0)
         self._set_states(drawn.id, drawn.state)
 
 

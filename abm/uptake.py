@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpv_scenarios.tables.programmes import Delivery
+from hpv_core.tables.programmes import Delivery
 
 SHORTEST_GAP = 1e-9  # years between two offers to one person, so that rounding cannot stop time
 _KINDS = ("routine", "rate", "campaign")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from abm.memory import check_that_graph_fits
 from abm.records import INSTANT, OUTSIDE, People, carried_types, split_pool
-from hpv_scenarios.quantities import SEXES
-from hpv_scenarios.tables import Tables
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.tables import Tables
 
 INSTANT_NAME = "instant"  # the `kind` of an edge that takes no time
 RECORDED_UNTIL = "recorded_until"  # a graph's attribute: the time at which it describes the living
@@ -77,7 +77,7 @@ def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
     check_that_graph_fits(len(edges))
     graph = nx.MultiGraph()
     for first, second, start, end, kind, mutual in edges.tolist():
-        name = INSTANT_NAME if kind == INSTANT else tables.transmission.kinds[kind].name
+        name = INSTANT_NAME if kind == INSTANT else tables.transmission.partnership_types[kind].name
         chooser = {} if mutual else {"chooser": first}
         graph.add_edge(first, second, start=start, end=end, kind=name, **chooser)
     return graph
@@ -85,7 +85,12 @@ def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
 
 def transmission_graph(tables: Tables, transmissions: np.ndarray) -> nx.MultiDiGraph:
     exposures = [exposure.name for exposure in tables.scenario.contacts.exposures]
-    routes = ["partnership", *exposures, "outside", *(k.name for k in tables.transmission.kinds)]
+    routes = [
+        "partnership",
+        *exposures,
+        "outside",
+        *(k.name for k in tables.transmission.partnership_types),
+    ]
     check_that_graph_fits(len(transmissions))
     graph = nx.MultiDiGraph()
     for source, target, time, types, route in np.sort(transmissions, order="time").tolist():

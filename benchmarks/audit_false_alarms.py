@@ -9,11 +9,11 @@ import os
 import pandas as pd
 
 import hpvtwin
-from abm.ensemble import Runner
-from abm.replicates import Task
-from validation.assumptions import Assumption
-from validation.audit import Audit
-from validation.refit import with_transmission
+from abm.ensemble.runner import Runner
+from abm.ensemble.task import Task
+from validation.audit.assumptions import Assumption
+from validation.audit.experiment import Audit
+from validation.audit.refit import with_transmission
 from validation.statistics import proportion_interval
 
 

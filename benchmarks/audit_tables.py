@@ -7,7 +7,7 @@ import sys
 from typing import Any
 
 import hpvtwin
-from validation.audit_rows import CONTROL, MEASURED, TOO_FEW, heading
+from validation.audit.rows import CONTROL, MEASURED, TOO_FEW, heading
 
 COLUMNS = {
     "Prevalence": ("unchanged", "prevalence"),

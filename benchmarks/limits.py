@@ -61,7 +61,7 @@ def first_compilation() -> str:
 
 
 def twin() -> str:
-    script = "import hpvtwin; from hpv_scenarios.tables import compile_scenario as c; "
+    script = "import hpvtwin; from hpv_core.tables import compile_scenario as c; "
     script += "from ode_reference.twin import time_course as t; "
     return str(measure("-c", script + "t(c(hpvtwin.scenario('vanska2013')), range(101))"))
 

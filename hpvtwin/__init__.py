@@ -11,44 +11,44 @@ if TYPE_CHECKING:
     from abm.compiled.model import CompiledModel as CompiledModel
     from abm.plain.model import PlainModel as PlainModel
     from abm.plain.person import Person as Person
-    from hpv_scenarios.errors import InputError as InputError
-    from hpv_scenarios.errors import InputWarning as InputWarning
-    from hpv_scenarios.schema import Scenario as Scenario
+    from hpv_core.errors import InputError as InputError
+    from hpv_core.errors import InputWarning as InputWarning
+    from hpv_core.scenario.schema import Scenario as Scenario
     from hpvtwin.basics import effectiveness as effectiveness
     from hpvtwin.basics import model as model
     from hpvtwin.basics import r0 as r0
     from hpvtwin.basics import scenario as scenario
     from hpvtwin.basics import steady_state as steady_state
     from hpvtwin.basics import to_toml as to_toml
-    from hpvtwin.result import Result as Result
-    from hpvtwin.result import load as load
+    from hpvtwin.results.result import Result as Result
+    from hpvtwin.results.result import load as load
     from hpvtwin.studies.audit import audit as audit
-    from hpvtwin.studies.calibration import calibrate as calibrate
-    from hpvtwin.studies.costs import economics as economics
-    from hpvtwin.studies.elimination import eliminate as eliminate
+    from hpvtwin.studies.calibrate.study import calibrate as calibrate
+    from hpvtwin.studies.economics.study import economics as economics
+    from hpvtwin.studies.eliminate.study import eliminate as eliminate
     from hpvtwin.studies.evidence import converge as converge
     from hpvtwin.studies.evidence import reproduce as reproduce
-    from hpvtwin.studies.influence import sensitivity as sensitivity
-    from hpvtwin.studies.networks import diagnose_network as diagnose_network
-    from hpvtwin.studies.simulation import run as run
+    from hpvtwin.studies.network import diagnose_network as diagnose_network
+    from hpvtwin.studies.run import run as run
+    from hpvtwin.studies.sensitivity import sensitivity as sensitivity
 
 __version__ = "0.1.0"
 _HOMES = {
     "abm.compiled.model": ["CompiledModel"],
     "abm.plain.model": ["PlainModel"],
     "abm.plain.person": ["Person"],
-    "hpv_scenarios.errors": ["InputError", "InputWarning"],
-    "hpv_scenarios.schema": ["Scenario"],
+    "hpv_core.errors": ["InputError", "InputWarning"],
+    "hpv_core.scenario.schema": ["Scenario"],
     "hpvtwin.basics": ["effectiveness", "model", "r0", "scenario", "steady_state", "to_toml"],
-    "hpvtwin.result": ["Result", "load"],
+    "hpvtwin.results.result": ["Result", "load"],
     "hpvtwin.studies.audit": ["audit"],
-    "hpvtwin.studies.calibration": ["calibrate"],
-    "hpvtwin.studies.costs": ["economics"],
-    "hpvtwin.studies.elimination": ["eliminate"],
+    "hpvtwin.studies.calibrate.study": ["calibrate"],
+    "hpvtwin.studies.economics.study": ["economics"],
+    "hpvtwin.studies.eliminate.study": ["eliminate"],
     "hpvtwin.studies.evidence": ["converge", "reproduce"],
-    "hpvtwin.studies.influence": ["sensitivity"],
-    "hpvtwin.studies.networks": ["diagnose_network"],
-    "hpvtwin.studies.simulation": ["run"],
+    "hpvtwin.studies.sensitivity": ["sensitivity"],
+    "hpvtwin.studies.network": ["diagnose_network"],
+    "hpvtwin.studies.run": ["run"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

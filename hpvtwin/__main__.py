@@ -1,3 +1,3 @@
-from hpvtwin.cli import main
+from hpvtwin.cli.commands import main
 
 main()

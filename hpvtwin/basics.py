@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from hpv_scenarios import catalogue
-from hpv_scenarios.catalogue import Source, find_scenario
-from hpv_scenarios.errors import unknown
-from hpv_scenarios.features import check_limits
-from hpv_scenarios.schema import Scenario
-from hpv_scenarios.tables import Tables, compile_scenario
+from hpv_core.errors import unknown
+from hpv_core.scenario.features import check_limits
+from hpv_core.scenario.schema import Scenario
+from hpv_core.settings import catalogue
+from hpv_core.settings.catalogue import Source, find_scenario
+from hpv_core.tables import Tables, compile_scenario
 from ode_reference.limits import TWIN_LIMITS
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def model(
     **settings: Any,
 ) -> "PeopleModel":
     """One replicate as a Mesa model, to step by hand. Only `mesa` records the network unasked."""
-    from abm.replicates import MODELS
+    from abm.ensemble.task import MODELS
 
     if engine not in MODELS:
         raise unknown("agent engine", engine, MODELS)
@@ -58,7 +58,7 @@ def model(
 
 def r0(scenario: Source, *, vaccination: bool = False) -> dict[str, float]:
     """Each type's reproduction number, before vaccination or under its long-run levels."""
-    from ode_reference.steady import reproduction_numbers
+    from ode_reference.steady_state import reproduction_numbers
 
     return reproduction_numbers(_for_the_twin(scenario), vaccination)
 
@@ -67,12 +67,12 @@ def steady_state(
     scenario: Source, *, vaccination: bool = False, by_age: bool = False
 ) -> "pd.DataFrame":
     """The twin's measures in the long run: overall, or in each of the scenario's age bands."""
-    from hpvtwin.frames import by_age_frame, series_frame
+    from hpvtwin.results.frames import by_age_frame, series_frame
     from ode_reference import twin
 
     tables = _for_the_twin(scenario)
-    readings = twin.steady_state(tables, vaccination, every_band=by_age)
-    frame = (by_age_frame if by_age else series_frame)([("ode", 0, readings)])
+    outputs = twin.steady_state(tables, vaccination, every_band=by_age)
+    frame = (by_age_frame if by_age else series_frame)([("ode", 0, outputs)])
     return frame.drop(columns=["engine", "replicate", "time"])
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from hpv_scenarios.census import INFECTED, layout_of
-from hpv_scenarios.quantities import SEXES
-from hpv_scenarios.schema import ANY
-from hpv_scenarios.tables import Tables
-from ode_reference.independence import independent
+from hpv_core.outputs.census import INFECTED, layout_of
+from hpv_core.outputs.independence import independent
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.scenario.schema import ANY
+from hpv_core.tables import Tables
 from ode_reference.twin import Twin, steady_state
 
 

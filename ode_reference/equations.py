@@ -6,16 +6,16 @@ import math
 
 import numpy as np
 
-from hpv_scenarios import census as c
-from hpv_scenarios.census import layout_of
-from hpv_scenarios.errors import InputError
-from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.ages import AGE_GRAIN
-from hpv_scenarios.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
-from hpv_scenarios.tables.states import DIES, Outcomes, TrackTables
+from hpv_core.errors import InputError
+from hpv_core.outputs import census as c
+from hpv_core.outputs.census import layout_of
+from hpv_core.tables import Tables
+from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
+from hpv_core.tables.demography import AGE_GRAIN
+from hpv_core.tables.natural_history import DIES, Outcomes, TrackTables
+from ode_reference.compartments import Graph, Node
 from ode_reference.kernels import system
 from ode_reference.kernels.system import System
-from ode_reference.nodes import Graph, Node
 
 MOST_UNKNOWNS = 100_000_000
 HIGHEST_RATE = 100_000  # per year, of all that can befall one person; the time step follows it
@@ -125,7 +125,7 @@ class Equations:
         rows, relayed = self.tables.states.rows, s.encounters["relayed"].any()
         offers = np.zeros((len(s.sex), 1 + s.sets * relayed, s.sets))
         for i, node in enumerate(self.nodes):
-            offers[i, 0, track.local(rows[node.state].emits)] = 1
+            offers[i, 0, track.local(rows[node.state].infectious_types)] = 1
         for source, target, channel, chance in self.graph.infections:
             if relayed and channel // s.sets == PARTNERSHIP_ROUTE:
                 gained = track.local(rows[target.state].carries & ~rows[source.state].carries)

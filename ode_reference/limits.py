@@ -1,6 +1,6 @@
 """What the twin cannot honour."""
 
-from hpv_scenarios.features import DRAWS, LASTING_PARTNERSHIPS, Limits
+from hpv_core.scenario.features import DRAWS, LASTING_PARTNERSHIPS, Limits
 
 TWIN_LIMITS: Limits = {
     LASTING_PARTNERSHIPS: (

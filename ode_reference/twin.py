@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hpv_scenarios import census as c
-from hpv_scenarios.census import Census, layout_of
-from hpv_scenarios.measures import Readings, Tally
-from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.states import UNVACCINATED
+from hpv_core.outputs import census as c
+from hpv_core.outputs.census import Census, layout_of
+from hpv_core.outputs.independence import independent
+from hpv_core.outputs.measures import OutputRecorder, Outputs
+from hpv_core.tables import Tables
+from hpv_core.tables.natural_history import UNVACCINATED
 from ode_reference.equations import Equations
-from ode_reference.independence import independent
-from ode_reference.steady import steady_people
-from ode_reference.time_course import advance
+from ode_reference.integrate import advance
+from ode_reference.steady_state import steady_people
 
 
 class Twin:
@@ -141,14 +141,14 @@ def time_course(
     resolution: int = 1,
     every_band: bool = False,
     on_census: Callable[[], None] = lambda: None,
-) -> Readings:
+) -> Outputs:
     """The twin's measures at rising times from 0."""
     twin = Twin.at_start(tables, resolution=resolution)
     for equations in twin.distinct:
         equations.check_rates()
     for equations in twin.distinct[1:]:
         equations.system.nodes_in_use = len(equations.nodes)
-    tally, scale, now = Tally(tables, False, every_band), population / twin.size, 0.0
+    tally, scale, now = OutputRecorder(tables, False, every_band), population / twin.size, 0.0
     for time in times:
         for equations in twin.distinct:
             advance(equations, now, float(time))
@@ -160,8 +160,11 @@ def time_course(
 
 def steady_state(
     tables: Tables, vaccination: bool, resolution: int = 1, every_band: bool = False
-) -> Readings:
+) -> Outputs:
     """The twin's measures in the long run, before vaccination or under its last levels."""
-    twin, tally = Twin.steady(tables, vaccination, resolution), Tally(tables, False, every_band)
+    twin, tally = (
+        Twin.steady(tables, vaccination, resolution),
+        OutputRecorder(tables, False, every_band),
+    )
     tally.add(twin.census(0.0, 1 / twin.size))
     return tally.latest()

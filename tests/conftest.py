@@ -21,7 +21,7 @@ settings.load_profile("quick")
 
 @pytest.fixture
 def runner():
-    from abm.ensemble import Runner
+    from abm.ensemble.runner import Runner
 
     with Runner(workers=1) as one_core:
         yield one_core

@@ -3,9 +3,9 @@
 from hypothesis import strategies as st
 
 import hpvtwin
-from hpv_scenarios.papers import PAPERS
-from hpv_scenarios.settings import validate, with_settings
-from validation.assumptions import highest_probability, with_transmission
+from hpv_core.builtin import PAPERS
+from hpv_core.settings.apply import validate, with_settings
+from validation.audit.refit import highest_probability, with_transmission
 
 seeds = st.integers(0, 2**32)
 

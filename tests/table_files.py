@@ -5,7 +5,7 @@ import io
 
 import openpyxl
 
-from hpv_scenarios.files import table_settings
+from hpv_core.readers import table_settings
 
 
 def description(types=("16", "18", "6/11"), entry_age=15, exit_age=50, routine_age=12):

@@ -8,8 +8,8 @@ import tomllib
 from pathlib import Path
 
 import hpvtwin
-from hpv_scenarios.settings import validate, with_settings
-from hpv_scenarios.tables import compile_scenario
+from hpv_core.settings.apply import validate, with_settings
+from hpv_core.tables import compile_scenario
 
 COMMAND = [sys.executable, "-m", "hpvtwin"]
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from abm.ensemble import Runner
-from abm.replicates import Task
+from abm.ensemble.runner import Runner
+from abm.ensemble.task import Task
 from ode_reference.twin import time_course
-from validation.comparison import at_times, bias_allowance, prevalence_keys
+from validation.agreement import at_times, bias_allowance, prevalence_keys
 from validation.statistics import LEVEL, agreement
 
 SIZES = 4
@@ -46,7 +46,7 @@ def measure_convergence(runner: Runner, task: Task, replicates: int | None) -> C
         for step, (size, own) in enumerate(zip(sizes, rows, strict=True)):
             sized = dataclasses.replace(task, population=size, keep=keys, seed=task.seed + step)
             outcomes = runner.run(sized, (count << step) - len(own), first=len(own) + 1)
-            own += [np.nan_to_num(summarise(outcome.readings)) for outcome in outcomes]
+            own += [np.nan_to_num(summarise(outcome.outputs)) for outcome in outcomes]
         squares = [((np.array(own) - expected) ** 2).mean(axis=(1, 2, 3)) for own in rows]
         error = np.sqrt([square.mean() for square in squares]).clip(min=1e-300)
         log_error = np.array([stats.sem(square) for square in squares]) / (2 * error**2 + 1e-300)

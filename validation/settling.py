@@ -2,14 +2,14 @@
 
 import math
 
-from hpv_scenarios.measures import Tally
-from hpv_scenarios.quantities import FEMALE
-from hpv_scenarios.schema import Scenario
-from hpv_scenarios.tables import compile_scenario
+from hpv_core.outputs.measures import OutputRecorder
+from hpv_core.scenario.quantities import FEMALE
+from hpv_core.scenario.schema import Scenario
+from hpv_core.tables import compile_scenario
 from ode_reference.effectiveness import any_type_measure
-from ode_reference.time_course import advance
+from ode_reference.integrate import advance
 from ode_reference.twin import Twin
-from validation import refit
+from validation.audit import refit
 
 SHORTEST, LONGEST = 40, 200  # years
 # Prevalence has settled when a change of 10% in transmission leaves it within 2% of its level.
@@ -31,7 +31,7 @@ def years_to_settle(scenario: Scenario) -> int:
         system = equations.system
         places = [equations.place[node] for node in old.tracks[number].nodes]
         system.x[:, [*places, *system.everyone, *system.partner_tally]] = old.people(number)
-    tally, settled = Tally(tables, False, False), SHORTEST
+    tally, settled = OutputRecorder(tables, False, False), SHORTEST
     for year in range(_YEARS_BETWEEN_LOOKS, LONGEST, _YEARS_BETWEEN_LOOKS):
         for equations in twin.distinct:
             advance(equations, year - _YEARS_BETWEEN_LOOKS, year)

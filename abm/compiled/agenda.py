@@ -5,9 +5,9 @@ sorted onto the agenda. A booking is a slot and which of its two times is meant,
 that time changes. So the calendar can be dropped at any moment, and rebuilt from the people.
 """
 
-from abm.compiled.processor import prefetch
 from abm.compiled.world import CHUNK, NONE, SHORT_OF_ROOM, World
-from ode_reference.jit import inline, inner
+from hpv_core.jit.decorators import inline, inner
+from hpv_core.jit.processor import prefetch
 
 HEALTH, LIFE = range(2)
 _SHORTEST, _LONGEST = 1e-4, 8.0  # horizons, in years

@@ -3,9 +3,9 @@
 import math
 
 from abm.compiled.chance import fill_bits, fill_exponential, from_alias
-from abm.compiled.processor import below, choose, prefetch
 from abm.compiled.world import BATCH, FITS_THE_CACHE, GAPS, WHAT, WHERE, WHO, WHOM, World
-from ode_reference.jit import inline, inner
+from hpv_core.jit.decorators import inline, inner
+from hpv_core.jit.processor import below, choose, prefetch
 
 _WORTH_FETCHING = BATCH // 16  # exposures in the batch before
 

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from abm.compiled.processor import below, choose
 from abm.compiled.world import BATCH, EXPONENTIALS, NONE, UNIFORMS, WHAT, World
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import below, choose
 
 _U = np.uint64
 _ONE, _ROOT_OF_HALF = (int(np.float64(x).view(np.int64)) for x in (1.0, math.sqrt(0.5)))

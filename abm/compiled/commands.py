@@ -9,7 +9,7 @@ from abm.compiled.life import leave, settle_in
 from abm.compiled.ties import tidy_ties
 from abm.compiled.world import World
 from abm.records import OUTSIDE
-from ode_reference.jit import inner, kernel
+from hpv_core.jit.decorators import inner, kernel
 
 PREPARE, RUN, COUNT = range(3)
 SETTLE_IN, SET_STATES, REMOVE, VACCINATE, INFECT = range(3, 8)  # these are for `chosen`

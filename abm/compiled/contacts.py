@@ -3,10 +3,10 @@
 import math
 
 from abm.compiled.chance import fill_exponential, fill_uniform
-from abm.compiled.processor import choose, prefetch
 from abm.compiled.ties import both_are_here, exchange
 from abm.compiled.world import BATCH, FITS_THE_CACHE, GAPS, LOOK_CLOSER, MOST_BLANKS, POINTS, World
-from ode_reference.jit import inline, inner
+from hpv_core.jit.decorators import inline, inner
+from hpv_core.jit.processor import choose, prefetch
 
 
 @inner
@@ -85,5 +85,8 @@ def have_contact(w: World, i: int) -> None:
         if not both_are_here(w, tie.first, tie.second):
             _retire(w, contact.kind, contact.tie, True)
             return
-        from_first, from_second = w.people[tie.first].emits + 0, w.people[tie.second].emits + 0
+        from_first, from_second = (
+            w.people[tie.first].infectious_types + 0,
+            w.people[tie.second].infectious_types + 0,
+        )
     exchange(w, tie.first, tie.second, from_first, from_second, w.kinds[contact.kind].route)

@@ -1,8 +1,9 @@
 """The compiled engine's census: the stocks that do not follow from the occupancy."""
 
-from abm.compiled.processor import prefetch
 from abm.compiled.world import World
-from hpv_scenarios.census import (
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import prefetch
+from hpv_core.outputs.census import (
     CURRENT_PARTNERS,
     DEMAND,
     FIRST_MARK,
@@ -10,8 +11,7 @@ from hpv_scenarios.census import (
     MULTIPLE,
     PARTNERS,
 )
-from ode_reference.independence import add_independent
-from ode_reference.jit import inline, inner, signed
+from hpv_core.outputs.independence import add_independent
 
 _AHEAD = 16  # people
 

@@ -4,9 +4,9 @@ Ties are chained in a hash table, by the exclusive or of the two slots. Nearly e
 is new, and a Bloom filter at the head of each chain tells so without following it through memory.
 """
 
-from abm.compiled.processor import prefetch
 from abm.compiled.world import World
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import prefetch
 
 _END = 0  # of a chain; a link is a tie's number plus 1, so that a table of zeros is empty
 

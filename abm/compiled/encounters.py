@@ -7,14 +7,14 @@ import numpy as np
 
 from abm.compiled.couples import fetch_couple
 from abm.compiled.health import expose, relayed
-from abm.compiled.processor import choose
 from abm.compiled.rosters import draw_member, emits_at, stands
 from abm.compiled.ties import count_partner, exchange, propose_tie, record_edge
 from abm.compiled.world import BATCH, BLANK, LOOK_CLOSER, MOST_PARTNERS, NONE, World
 from abm.records import INSTANT, OUTSIDE
-from hpv_scenarios.census import PARTNERSHIPS
-from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import choose
+from hpv_core.outputs.census import PARTNERSHIPS
+from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
 _AHEAD = 2  # proposals
 

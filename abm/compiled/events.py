@@ -10,7 +10,7 @@ from abm.compiled.life import admit_entrant, end_stay, progress
 from abm.compiled.rosters import weigh_activities
 from abm.compiled.ties import begin_planned_tie, tidy_ties
 from abm.compiled.world import BATCH, SHORT_OF_ROOM, World
-from ode_reference.jit import inline, inner
+from hpv_core.jit.decorators import inline, inner
 
 
 @inline

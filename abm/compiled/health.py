@@ -9,9 +9,9 @@ from abm.compiled.chance import exponential, from_outcomes, keyed, outcome_at, u
 from abm.compiled.rosters import set_emits
 from abm.compiled.world import NONE, SHORT_OF_ROOM, SPARE, World
 from abm.records import OUTSIDE
-from hpv_scenarios.census import DOSES, FIRST_INFECTION, SPENT, VACCINATIONS
-from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.outputs.census import DOSES, FIRST_INFECTION, SPENT, VACCINATIONS
+from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
 
 @inline
@@ -59,7 +59,7 @@ def change_state(w: World, slot: int, state: int) -> int:
     w.occupancy[pool.place, state] += 1
     if new.has_waits and old.natural != new.natural:
         w.since[slot, new.track] = not_before(w.now)
-    set_emits(w, slot, (person.emits & ~old.emits) | new.emits)
+    set_emits(w, slot, (person.infectious_types & ~old.infectious_types) | new.infectious_types)
     count_types(w, pool.sex, old.carries, new.carries)
     return signed(new.carries & ~old.carries)
 

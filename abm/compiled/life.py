@@ -17,12 +17,12 @@ from abm.compiled.health import (
     plan_health,
 )
 from abm.compiled.offers import is_offer_due, make_offer, offer_routinely, plan_offer
-from abm.compiled.processor import prefetch
 from abm.compiled.rosters import delist, enlist, set_emits
 from abm.compiled.world import GONE, LOOK_CLOSER, NONE, SHORT_OF_ROOM, SPARE, World
-from hpv_scenarios.census import ENTRIES, EXITS
-from hpv_scenarios.tables.states import DIES
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import prefetch
+from hpv_core.outputs.census import ENTRIES, EXITS
+from hpv_core.tables.natural_history import DIES
 
 _POOL, _ENTRY = 510, 511  # occasions of fate; each age band has two before these
 
@@ -73,15 +73,15 @@ def _plan_stay(w: World, slot: int, end: float) -> None:
 
 @inline
 def _join(w: World, slot: int, pool: int, partners: int) -> None:
-    own, emits = w.pools[pool], 0
+    own, infectious_types = w.pools[pool], 0
     for state in w.state[slot]:
-        emits |= signed(w.states[state].emits)
+        infectious_types |= signed(w.states[state].infectious_types)
         count_types(w, own.sex, 0, w.states[state].carries)
     w.occupancy[own.place, w.state[slot, 0]] += 1
     if len(w.slot_of):
         w.slot_of[w.past[slot].id] = slot
     enlist(w, slot, pool, partners)
-    set_emits(w, slot, emits)
+    set_emits(w, slot, infectious_types)
 
 
 @inner
@@ -165,7 +165,12 @@ def leave(w: World, slot: int) -> None:
         w.alerts |= SHORT_OF_ROOM * (w.departure_count + SPARE > len(w.departures))
     if len(w.slot_of):
         w.slot_of[w.past[slot].id] = NONE
-    person.pool, person.emits, person.life_due, person.health_due = GONE, 0, math.inf, math.inf
+    person.pool, person.infectious_types, person.life_due, person.health_due = (
+        GONE,
+        0,
+        math.inf,
+        math.inf,
+    )
     if len(w.kinds):
         person.place, w.vacated, w.signals[slot] = w.vacated, slot, LOOK_CLOSER
     else:

@@ -11,9 +11,9 @@ from abm.compiled.world import BATCH, GONE, MOST_PARTNERS, NONE, OUTGROWN, TIE
 from abm.fixed import ReadOnlyError, is_made
 from abm.model import PeopleModel
 from abm.records import EDGE, People
-from hpv_scenarios import census as c
-from hpv_scenarios.census import Census
-from hpv_scenarios.errors import warn
+from hpv_core.errors import warn
+from hpv_core.outputs import census as c
+from hpv_core.outputs.census import Census
 
 _STRETCH = 1.0  # years between tidyings of the ties
 _NO_PERSON_CLASS = (
@@ -46,7 +46,7 @@ class CompiledModel(PeopleModel):
 
     def remove_all_agents(self) -> None:
         """Everyone leaves, as in the plain engine."""
-        self._remove(self._roll()[0])
+        self._remove(self._ids_and_pools()[0])
         super().remove_all_agents()
 
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
@@ -126,7 +126,7 @@ class CompiledModel(PeopleModel):
             w.recording, w.can_be_quiet, w.edge_count = 1, 0, len(w.edges)
             room.for_events(w)
 
-    def _count(self, census: Census, row: int) -> None:
+    def _take_census(self, census: Census, row: int) -> None:
         w, occupancy, stocks = self._world, census.occupancy[row], census.stocks[row]
         if w.state.shape[1] > 1:
             w.occupancy[:] = 0
@@ -175,7 +175,7 @@ class CompiledModel(PeopleModel):
             if types & self._world.watched:
                 self._world.watched_gone_at = np.inf
 
-    def _roll(self) -> tuple[np.ndarray, np.ndarray]:
+    def _ids_and_pools(self) -> tuple[np.ndarray, np.ndarray]:
         slots = self._occupied()
         return self._world.past["id"][slots], self._world.people["pool"][slots]
 

@@ -8,7 +8,7 @@ from abm.compiled.chance import keyed
 from abm.compiled.health import vaccinate
 from abm.compiled.world import World
 from abm.uptake import SHORTEST_GAP
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
 
 _KNOT, _LEVEL, _SLOPE = range(3)
 

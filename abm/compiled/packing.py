@@ -12,10 +12,10 @@ from abm.compiled import world
 from abm.compiled.commands import PREPARE, perform
 from abm.compiled.world import World
 from abm.records import split_pool
-from hpv_scenarios.census import layout_of
-from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, Encounter
-from hpv_scenarios.tables.states import UNVACCINATED, Outcomes
+from hpv_core.outputs.census import layout_of
+from hpv_core.tables import Tables
+from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, Encounter
+from hpv_core.tables.natural_history import UNVACCINATED, Outcomes
 
 _SHARED = ("mixing", "move_rate", "state_rate", "infections", "outcomes", "partner_rate", "worth")
 _FIRST_HORIZON = 0.5  # years
@@ -84,7 +84,7 @@ def _empty_world(tables: Tables) -> World:
 
 
 def _pack_states(w: World, tables: Tables) -> None:
-    layout, rows, moves = layout_of(tables), tables.states.rows, tables.states.moves
+    layout, rows, moves = layout_of(tables), tables.states.rows, tables.states.transitions
     w.moves = _records(
         world.MOVE,
         len(moves),
@@ -111,7 +111,7 @@ def _pack_states(w: World, tables: Tables) -> None:
         has_waits=np.isin(numbers, source[timed]),
         takes_doses=tables.states.takes_doses,
         vaccinated=[row.status != UNVACCINATED for row in rows],
-        **_of(rows, "carries", "emits", "track", "natural"),
+        **_of(rows, "carries", "infectious_types", "track", "natural"),
     )
     of_type = [(i, t) for i, t in enumerate(tables.states.tracks) for _ in range(t.type_count)]
     w.types = _records(
@@ -175,7 +175,7 @@ def _pack_pools(w: World, tables: Tables) -> None:
     w.mixing = _records(world.ALIAS, mixing.shape, keep=mixing)
     entering = (ages.entry_flow[:, None] * contacts.class_share).ravel()
     w.entry_pools = _records(world.ALIAS, len(entering), keep=entering)
-    kinds = tables.transmission.kinds
+    kinds = tables.transmission.partnership_types
     w.kinds = _records(
         world.KIND,
         len(kinds),

@@ -8,7 +8,6 @@ rates of proposals seldom need to change.
 import math
 
 from abm.compiled.chance import make_alias, uniform
-from abm.compiled.processor import prefetch
 from abm.compiled.world import (
     BATCH,
     BLANK,
@@ -19,26 +18,32 @@ from abm.compiled.world import (
     SPARE,
     World,
 )
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import prefetch
 
 
 @inline
-def signal_of(emits: int) -> int:
-    return (emits & (LOOK_CLOSER - 1)) | LOOK_CLOSER * (emits >= LOOK_CLOSER)
+def signal_of(infectious_types: int) -> int:
+    return (infectious_types & (LOOK_CLOSER - 1)) | LOOK_CLOSER * (infectious_types >= LOOK_CLOSER)
 
 
 @inline
-def set_emits(w: World, slot: int, emits: int) -> None:
+def set_emits(w: World, slot: int, infectious_types: int) -> None:
     person = w.people[slot]
-    person.emits, w.members[person.place].signal = emits, signal_of(emits)
+    person.infectious_types, w.members[person.place].signal = (
+        infectious_types,
+        signal_of(infectious_types),
+    )
     if len(w.kinds):
-        w.signals[slot] = signal_of(emits)
+        w.signals[slot] = signal_of(infectious_types)
 
 
 @inline
 def emits_at(w: World, place: int) -> int:
     member = w.members[place]
-    return signed(w.people[member.slot].emits if member.signal & LOOK_CLOSER else member.signal)
+    return signed(
+        w.people[member.slot].infectious_types if member.signal & LOOK_CLOSER else member.signal
+    )
 
 
 @inline
@@ -46,7 +51,7 @@ def enlist(w: World, slot: int, pool: int, partners: int) -> None:
     person, tier = w.people[slot], w.tier_of[pool, min(partners, w.cap)]
     roster = w.rosters[pool * w.tiers + tier]
     member = w.members[roster.first + roster.size]
-    member.slot, member.signal, member.partners = slot, signal_of(person.emits), partners
+    member.slot, member.signal, member.partners = slot, signal_of(person.infectious_types), partners
     person.pool, person.tier, person.place = pool, tier, roster.first + roster.size
     roster.size += 1
     if roster.size > roster.room:

@@ -6,7 +6,6 @@ A lasting partnership is a *tie*. Ties that have ended stay in the table until i
 from abm.compiled.chance import exponential, uniform
 from abm.compiled.couples import are_a_couple, fetch_couple, forget_couples, note_couple
 from abm.compiled.health import expose
-from abm.compiled.processor import choose, prefetch
 from abm.compiled.rosters import delist, enlist
 from abm.compiled.world import (
     BATCH,
@@ -19,9 +18,10 @@ from abm.compiled.world import (
     World,
 )
 from abm.records import INSTANT
-from hpv_scenarios.census import PARTNERSHIPS
-from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
-from ode_reference.jit import inline, inner, signed
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import choose, prefetch
+from hpv_core.outputs.census import PARTNERSHIPS
+from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
 _AHEAD = 16  # ties
 
@@ -139,7 +139,10 @@ def begin_planned_tie(w: World) -> None:
     if first == NONE or second == NONE:
         return
     if tie.kind == INSTANT:
-        from_first, from_second = signed(w.people[first].emits), signed(w.people[second].emits)
+        from_first, from_second = (
+            signed(w.people[first].infectious_types),
+            signed(w.people[second].infectious_types),
+        )
         exchange(w, first, second, from_first, from_second, PARTNERSHIP_ROUTE)
         if w.recording:
             record_edge(w, first, second, INSTANT, w.now)

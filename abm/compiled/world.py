@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from abm.records import DEPARTURE, EDGE, STAY, TRANSMISSION
-from ode_reference.bundle import Bundle, Floats2, Floats3, Integers2
+from hpv_core.jit.kernel_struct import Floats2, Floats3, Integers2, KernelStruct
 
 NONE = -1
 GONE = 65535  # in place of a pool
@@ -32,7 +32,7 @@ MEMBER = _record(slot="i4", signal="u2", partners="u2")
 PERSON = _record(
     life_due="f8",  # of ageing, death, or an offer of vaccine at a rate
     health_due="f8",
-    emits="u4",
+    infectious_types="u4",
     next="i4",  # the wait that ends at health_due, if it is one
     place="i4",  # among the members; once gone, the next vacant slot
     pool="u2",
@@ -54,7 +54,7 @@ POOL = _record(
 ROSTER = _record(first="i8", size="i8", room="i8", capacity="i8", highest_rate="f8")
 STATE = _record(
     carries="u4",
-    emits="u4",
+    infectious_types="u4",
     marks="u4",
     track="i4",
     natural="i4",
@@ -122,7 +122,7 @@ APPOINTMENT = _record(time="f8", booking="i8")
 Indices = Annotated[np.ndarray, np.int32, 1]
 
 
-class World(Bundle):
+class World(KernelStruct):
     # The scenario. One pool more than it has, `nowhere`, holds no one.
     bands: int
     classes: int

@@ -9,11 +9,11 @@ import networkx as nx
 import numpy as np
 
 from abm.records import DEPARTURE, EDGE, TRANSMISSION, People, split_pool
-from hpv_scenarios import census as c
-from hpv_scenarios.census import Census, layout_of
-from hpv_scenarios.tables import Tables
-from hpv_scenarios.tables.states import Move
-from ode_reference.independence import independent
+from hpv_core.outputs import census as c
+from hpv_core.outputs.census import Census, layout_of
+from hpv_core.outputs.independence import independent
+from hpv_core.tables import Tables
+from hpv_core.tables.natural_history import StateTransition
 
 if TYPE_CHECKING:
     from abm.plain.person import Person
@@ -71,7 +71,7 @@ class Counting:
     def _time_without_carriers(self) -> float:
         return self._watched_gone_at
 
-    def count_move(self, sex: int, move: Move) -> None:
+    def count_move(self, sex: int, move: StateTransition) -> None:
         for label in set(move.labels):
             self.flows[sex][self.layout.first_event + self.layout.event_labels.index(label)] += 1
         if move.wait is not None:  # moves at a rate are costed by their expected number
@@ -100,12 +100,12 @@ class Counting:
         values = chain.from_iterable(map(attrgetter(name), self.living.values()))
         return np.fromiter(values, dtype).reshape(-1, len(self.tables.states.tracks))
 
-    def _roll(self) -> tuple[np.ndarray, np.ndarray]:
+    def _ids_and_pools(self) -> tuple[np.ndarray, np.ndarray]:
         return self._column("unique_id"), self._column("pool.number")
 
     def _people(self) -> People:
         return People(
-            *self._roll(),
+            *self._ids_and_pools(),
             self._column("born", float),
             self._column("lifetime_partners"),
             self._column("vaccinated_at", float),
@@ -140,7 +140,7 @@ class Counting:
         infections = np.array(self._transmissions, TRANSMISSION)
         return self._edges(), infections, np.array(self._departures, DEPARTURE)
 
-    def _count(self, census: Census, row: int) -> None:
+    def _take_census(self, census: Census, row: int) -> None:
         tables, layout, state = self.tables, self.layout, self._by_track("states")
         sex, band, group = split_pool(tables, self._column("pool.number"))
         partners = self._column("lifetime_partners")
@@ -155,7 +155,7 @@ class Counting:
         if layout.multiplies_qualities:
             loss = tables.states.quality_loss[sex[:, None], band[:, None], state]
             stocks[:, c.JOINT_QUALITY] = (1 - loss).prod(axis=1)
-        if tables.transmission.kinds:
+        if tables.transmission.partnership_types:
             stocks[:, c.CURRENT_PARTNERS] = [
                 sum(own.mutual or own.first == person.unique_id for own in person.partnerships)
                 for person in self.living.values()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from abm.fixed import is_made
-from hpv_scenarios.errors import warn
+from hpv_core.errors import warn
 
 
 class PersonClass:

@@ -22,9 +22,9 @@ from abm.plain.person import Person
 from abm.plain.pool import Pool
 from abm.plain.stay import Stay
 from abm.records import INSTANT, OUTSIDE, People
-from hpv_scenarios import census
-from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
-from hpv_scenarios.tables.states import Move
+from hpv_core.outputs import census
+from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
+from hpv_core.tables.natural_history import StateTransition
 
 
 class PlainModel(Clock, Counting, PeopleModel):
@@ -52,8 +52,8 @@ class PlainModel(Clock, Counting, PeopleModel):
         self.stays: dict[int, Stay] = {}  # a given graph's, by person id
         self.is_busy = False  # within an event, or within what a script has asked for
         self._reseed(self.rng)
-        self.moves_from: list[list[Move]] = [[] for _ in tables.states.rows]
-        for move in tables.states.moves:
+        self.moves_from: list[list[StateTransition]] = [[] for _ in tables.states.rows]
+        for move in tables.states.transitions:
             self.moves_from[move.source].append(move)
         self.timers: dict[str, int] = {}
         entering = (entry_flow[:, None] * contacts.class_share).ravel().tolist()
@@ -121,7 +121,7 @@ class PlainModel(Clock, Counting, PeopleModel):
         self.graph.add_node(person.unique_id, sex=person.sex)
         for state in person.states:
             row = self.tables.states.rows[state]
-            person.emits |= row.emits
+            person.infectious_types |= row.infectious_types
             self.count_types(person.sex_index, 0, row.carries)
         person.arrive_in(person.pool, is_new)
 
@@ -148,7 +148,7 @@ class PlainModel(Clock, Counting, PeopleModel):
 
     def form_partnership(self, first: Person, second: Person, mutual: bool) -> None:
         """Unless it is mutual, it affects `first` alone."""
-        if kinds := self.tables.transmission.kinds:
+        if kinds := self.tables.transmission.partnership_types:
             if _are_a_couple(first, second):
                 return
             if first.accepts_partner() and second.accepts_partner():
@@ -171,7 +171,7 @@ class PlainModel(Clock, Counting, PeopleModel):
 
     def exchange(self, first: Person, second: Person, mutual: bool, route: int) -> None:
         """Each meets what the other carried before they met."""
-        from_first, from_second = first.emits, second.emits
+        from_first, from_second = first.infectious_types, second.infectious_types
         if from_second:
             first.expose(from_second, route, second.unique_id)
         if mutual and from_first:

@@ -41,12 +41,12 @@ class Partnership:
         self.plan_contact()
 
     def plan_contact(self) -> None:
-        rate = self.model.tables.transmission.kinds[self.kind].contact_rate
+        rate = self.model.tables.transmission.partnership_types[self.kind].contact_rate
         self.model.set_timer(self, "have_contact", self.model.after(rate))
 
     def have_contact(self) -> None:
         model = self.model
-        route = model.tables.transmission.kinds[self.kind].route
+        route = model.tables.transmission.partnership_types[self.kind].route
         model.exchange(model.living[self.first], model.living[self.second], self.mutual, route)
         self.plan_contact()
 

@@ -14,10 +14,10 @@ import mesa
 from abm.fixed import read_only
 from abm.plain.guards import Infections
 from abm.records import OUTSIDE
-from hpv_scenarios import census
-from hpv_scenarios.quantities import SEXES
-from hpv_scenarios.tables.contacts import BOTH, PARTNER, PARTNERSHIP_ROUTE, Encounter
-from hpv_scenarios.tables.states import DIES, Move
+from hpv_core.outputs import census
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.tables.contacts import BOTH, PARTNER, PARTNERSHIP_ROUTE, Encounter
+from hpv_core.tables.natural_history import DIES, StateTransition
 
 if TYPE_CHECKING:
     from abm.plain.model import PlainModel
@@ -41,11 +41,11 @@ class Person(mesa.Agent):
         self.vaccinated_at = math.inf
         self.states: list[int] = []  # one row of the state table for each track
         self.since: list[float] = []  # when each of them began
-        self.emits = 0  # the types that a partner could catch, as bits
+        self.infectious_types = 0  # the types that a partner could catch, as bits
         self.partnerships: list[Partnership] = []  # the current ones
         self.rate = 0.0  # the last answer of partner_rate()
         self.next_vaccine = 0  # that of the next offer at a rate
-        self.next_move: Move | None = None
+        self.next_move: StateTransition | None = None
         self.timers: dict[str, int] = {}  # see clock.py
 
     @property
@@ -200,10 +200,10 @@ class Person(mesa.Agent):
         if encounter.needs_a_partner and not self.lifetime_partners:
             return
         if not encounter.go_between:
-            self.expose(source.emits, encounter.route, source.unique_id)
+            self.expose(source.infectious_types, encounter.route, source.unique_id)
         elif (third := source.choose_partner()) is not None:
             rows = self.model.tables.states.rows
-            caught = source.would_catch(third.emits, PARTNERSHIP_ROUTE)
+            caught = source.would_catch(third.infectious_types, PARTNERSHIP_ROUTE)
             relayed = sum(rows[new].carries & ~rows[source.states[t]].carries for t, new in caught)
             self.expose(relayed, encounter.route, third.unique_id)
 
@@ -232,7 +232,7 @@ class Person(mesa.Agent):
         rows = self.model.tables.states.rows
         old, new = rows[self.states[track]], rows[state]
         self.states[track] = state
-        self.emits = self.emits & ~old.emits | new.emits
+        self.infectious_types = self.infectious_types & ~old.infectious_types | new.infectious_types
         if old.natural != new.natural:
             self.since[track] = self.model.now
         self.model.count_types(self.sex_index, old.carries, new.carries)
@@ -240,7 +240,7 @@ class Person(mesa.Agent):
 
     # Natural history
 
-    def time_of(self, move: Move, since: float) -> float:
+    def time_of(self, move: StateTransition, since: float) -> float:
         """Draw when a move would come, given that it has not come yet."""
         model = self.model
         if move.wait is None:

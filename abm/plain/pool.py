@@ -4,7 +4,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from abm.records import split_pool
-from hpv_scenarios.tables import Tables
+from hpv_core.tables import Tables
 
 if TYPE_CHECKING:
     from abm.plain.person import Person

@@ -5,15 +5,15 @@ from typing import Unpack
 
 import pandas as pd
 
-from abm.replicates import Task
-from hpv_scenarios.catalogue import Source, find_scenario
-from hpv_scenarios.schema import Scenario
-from hpvtwin import job as jobs
-from hpvtwin.job import Where, job
-from hpvtwin.result import Result
-from validation.audit import LARGE, Audit, as_audited, needs_large_runs
-from validation.audit_rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
-from validation.refit import twin_prevalence
+from abm.ensemble.task import Task
+from hpv_core.scenario.schema import Scenario
+from hpv_core.settings.catalogue import Source, find_scenario
+from hpvtwin.results.result import Result
+from hpvtwin.studies.shared import study as jobs
+from hpvtwin.studies.shared.study import RunOptions, job
+from validation.audit.experiment import LARGE, Audit, as_audited, needs_large_runs
+from validation.audit.refit import twin_prevalence
+from validation.audit.rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
 from validation.settling import LONGEST, SHORTEST, years_to_settle
 
 _WANTED_CARRIERS = 3_000  # women; with 8 replicates, the papers' impacts are then about ±3 points
@@ -30,7 +30,7 @@ def audit(
     seed: int | None = None,
     *,
     engine: str = "compiled",
-    **where: Unpack[Where],
+    **where: Unpack[RunOptions],
 ) -> Result:
     """What each deterministic assumption does to women's prevalence, and to its fall by `years`.
 

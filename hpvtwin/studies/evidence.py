@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Unpack
 
-from abm.replicates import Task
-from hpv_scenarios.catalogue import Source, find_scenario
-from hpv_scenarios.errors import InputError, unknown
-from hpv_scenarios.papers import PAPERS
-from hpvtwin import job as jobs
-from hpvtwin.job import Where, job
-from hpvtwin.result import Result
+from abm.ensemble.task import Task
+from hpv_core.builtin import PAPERS
+from hpv_core.errors import InputError, unknown
+from hpv_core.settings.catalogue import Source, find_scenario
+from hpvtwin.results.result import Result
+from hpvtwin.studies.shared import study as jobs
+from hpvtwin.studies.shared.study import RunOptions, job
 from validation.convergence import SIZES, STEP, measure_convergence
 from validation.ledger import ledger
 from validation.ledger.sources import PeopleSource
@@ -25,7 +25,7 @@ def converge(
     *,
     engine: str = "compiled",
     precision: float = 0.001,
-    **where: Unpack[Where],
+    **where: Unpack[RunOptions],
 ) -> Result:
     """The error in prevalence at `population` and three smaller sizes, and its slope."""
     chosen = find_scenario(scenario)
@@ -77,7 +77,7 @@ def reproduce(
     replicates: int = 6,
     seed: int | None = None,
     engine: str = "ode",
-    **where: Unpack[Where],
+    **where: Unpack[RunOptions],
 ) -> Result:
     """Published figures beside the twin's. An agent engine adds its averages and intervals."""
     papers = jobs.as_list(paper) or list(PAPERS)

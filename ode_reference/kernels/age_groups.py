@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ode_reference.jit import inner
+from hpv_core.jit.decorators import inner
 from ode_reference.kernels.change import (
     add,
     assign,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hpv_scenarios.tables.contacts import PARTNERSHIP_ROUTE
-from ode_reference.jit import inline, inner, summing
+from hpv_core.jit.decorators import inline, inner, summing
+from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 from ode_reference.kernels.system import EVERY_PARTNERSHIP, RATE, ROUTINE, System
 
 

@@ -4,7 +4,7 @@ Each half is classical Runge-Kutta. The steady state follows one cohort through 
 same arithmetic, so a run that starts from it stays there.
 """
 
-from ode_reference.jit import inner
+from hpv_core.jit.decorators import inner
 from ode_reference.kernels.change import (
     assign,
     enter,

@@ -1,6 +1,6 @@
 """The one door from Python to the twin's kernels, so that each is compiled once."""
 
-from ode_reference.jit import kernel
+from hpv_core.jit.decorators import kernel
 from ode_reference.kernels.age_groups import balance_groups, find_derivative
 from ode_reference.kernels.change import vaccinate
 from ode_reference.kernels.cohorts import follow_a_cohort, half_step, shift

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hpv_scenarios.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
-from ode_reference.jit import inline, inner, summing
+from hpv_core.jit.decorators import inline, inner, summing
+from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
 from ode_reference.kernels.change import add
 from ode_reference.kernels.system import EVERY_PARTNERSHIP, System
 

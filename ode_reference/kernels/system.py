@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ode_reference.bundle import Bundle, Floats, Floats2, Floats3, Floats4, Integers
+from hpv_core.jit.kernel_struct import Floats, Floats2, Floats3, Floats4, Integers, KernelStruct
 
 EVERY_PARTNERSHIP = 0  # the channel of the empty set holds the rate of all partnerships
 
@@ -28,7 +28,7 @@ DELIVERY = np.dtype(
 ROUTINE, RATE, CAMPAIGN = range(3)
 
 
-class System(Bundle):
+class System(KernelStruct):
     classes: int
     counts: int  # of lifetime partners: 0 up to the cap
     sets: int  # of the track's types

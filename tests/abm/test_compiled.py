@@ -7,8 +7,8 @@ import pytest
 
 import hpvtwin
 from abm.compiled import chance, world
-from hpv_scenarios.settings import validate
-from ode_reference.jit import kernel
+from hpv_core.jit.decorators import kernel
+from hpv_core.settings.apply import validate
 from tests.toys import rich, sis
 from validation.statistics import agreement
 

@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 import hpvtwin
-from abm import cluster
-from abm.ensemble import Runner
-from abm.replicates import Task, run_replicate, versions
+from abm.ensemble import cluster
+from abm.ensemble.runner import Runner
+from abm.ensemble.task import Task, run_replicate, versions
 from tests.toys import COMMAND, command, free_port, wait_until
 
 STUDY = [
@@ -42,7 +42,7 @@ def has_replicates(folder):
 
 
 def test_results_depend_on_neither_workers_nor_the_number_of_replicates(engine, monkeypatch):
-    monkeypatch.setattr("abm.ensemble._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("abm.ensemble.runner._WORTH_PROCESSES", 0)
     few, more = (
         hpvtwin.run("ribassin2010", 300, 4, count, seed=1, engine=engine, workers=workers).series
         for count, workers in ((2, 1), (4, 2))
@@ -57,7 +57,7 @@ def test_results_depend_on_neither_workers_nor_the_number_of_replicates(engine, 
 
 
 def test_with_no_address_nothing_listens(monkeypatch):
-    monkeypatch.setattr("abm.ensemble._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("abm.ensemble.runner._WORTH_PROCESSES", 0)
 
     def listening():
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
@@ -106,10 +106,10 @@ def test_an_interrupted_study_resumes_to_the_same_results(tmp_path, undisturbed,
     with pytest.MonkeyPatch.context() as patch:
         computed = []
         patch.setattr(
-            "abm.ensemble.run_replicate", lambda *a: computed.append(a) or run_replicate(*a)
+            "abm.ensemble.runner.run_replicate", lambda *a: computed.append(a) or run_replicate(*a)
         )
         hpvtwin.eliminate("ribassin2010", 4000, 60, 150, out=tmp_path, report=False)
-    assert 0 < len(computed) < 150
+    assert 0 < len(computed) < 2 * 150  # the control has as many
     pd.testing.assert_frame_equal(hpvtwin.load(tmp_path).elimination, undisturbed)
 
 
@@ -211,7 +211,7 @@ def test_a_worker_that_joins_late_checks_its_own_versions(name):
 
 
 def test_a_local_worker_with_other_sources_is_refused_and_a_killed_one_explained(monkeypatch):
-    monkeypatch.setattr("abm.ensemble._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("abm.ensemble.runner._WORTH_PROCESSES", 0)
     here = os.getpid()
 
     def die_if_a_worker(item):
@@ -221,7 +221,7 @@ def test_a_local_worker_with_other_sources_is_refused_and_a_killed_one_explained
 
     with Runner(workers=2) as runner:
         with monkeypatch.context() as patch:
-            patch.setattr("abm.replicates.source_hash", lambda: "before an edit")
+            patch.setattr("abm.ensemble.task.source_hash", lambda: "before an edit")
             with pytest.raises(hpvtwin.InputError, match="not before an edit"):
                 runner.map(abs, range(4), "")
         with pytest.raises(ChildProcessError, match=r"^A worker process was killed[^\n]*$"):

@@ -8,8 +8,8 @@ import pytest
 
 import hpvtwin
 from abm import memory
-from hpv_scenarios import free_memory
-from hpv_scenarios.free_memory import MIB
+from hpv_core import free_memory
+from hpv_core.free_memory import MIB
 from tests.toys import command, tables
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")

@@ -16,8 +16,8 @@ import pandas as pd
 import pytest
 
 import hpvtwin
-from abm.replicates import MODELS
-from hpv_scenarios.papers import PAPERS
+from abm.ensemble.task import MODELS
+from hpv_core.builtin import PAPERS
 from tests.toys import rich, sis, tables
 from validation.statistics import same_distribution
 
@@ -99,9 +99,9 @@ def test_no_one_is_vaccinated_twice_and_doses_are_counted_apart(engine):
     model = hpvtwin.model(hpvtwin.scenario("ribassin2010", coverage_female=0), engine, 100, seed=1)
     for _ in range(2):
         model.vaccinate(model.people().index)
-    readings = stepped(model, 1).readings()
-    assert readings.of("total_vaccinations")[-1].sum() == 100
-    assert readings.of("total_doses")[-1].sum() == 300
+    outputs = stepped(model, 1).readings()
+    assert outputs.of("total_vaccinations")[-1].sum() == 100
+    assert outputs.of("total_doses")[-1].sum() == 300
 
 
 def test_a_subclass_changes_one_behaviour():
@@ -427,4 +427,4 @@ def test_a_type_can_be_named_as_people_type_it(typed):
     model.infect(0, typed)
     assert model.introduce(typed, "male")
     model.advance(0)
-    assert model.readings().of("prevalence", "16")[-1].sum() == pytest.approx(2 / 25)
+    assert model.readings().of("prevalence", typed)[-1].sum() == pytest.approx(2 / 25)

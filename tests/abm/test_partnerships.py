@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import hpvtwin
+from abm.ensemble.task import Task
 from abm.model import UnsettledNetworkWarning
-from abm.replicates import Task
-from ode_reference.pair_formation import PairFormation
 from ode_reference.twin import time_course
 from tests.toys import sis, tables
-from validation.comparison import Margin, compare_with_twin
+from validation.agreement import Margin, compare_with_twin
+from validation.oracles.pair_formation import PairFormation
 from validation.statistics import agreement, same_distribution
 
 FIXED = [{"name": "fixed", "mean_duration": 1, "transmission_rate": 0.8}]
@@ -45,7 +45,7 @@ def test_strict_monogamy_follows_the_pair_formation_equations(runner, engine):
         1,
         keep,
     )
-    series = np.array([outcome.readings.series[[2, 4]] for outcome in runner.run(task, 24)])
+    series = np.array([outcome.outputs.series[[2, 4]] for outcome in runner.run(task, 24)])
     samples = np.concatenate([series[..., 0], series[:, :, :1, 1]], axis=2)
 
     def verdict(separation_rate):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import hpvtwin
-from abm.ensemble import Runner
-from abm.replicates import Task, run_replicate
-from abm.store import Store
+from abm.ensemble.runner import Runner
+from abm.ensemble.store import Store
+from abm.ensemble.task import Task, run_replicate
 
 STORED = Path(__file__).parent.parent / "stored"
 
@@ -19,19 +19,20 @@ def resume(tmp_path, monkeypatch):
     """Run three replicates with a store, check them, and give the numbers that were computed."""
     monkeypatch.delenv("HPVTWIN_QUIET")
     arguments = (hpvtwin.scenario("ribassin2010"), "compiled", 100, 1, 1)
-    expected = [run_replicate(Task(*arguments), i).readings.series for i in (1, 2, 3)]
+    expected = [run_replicate(Task(*arguments), i).outputs.series for i in (1, 2, 3)]
 
     def resume():
         computed = []
         monkeypatch.setattr(
-            "abm.ensemble.run_replicate", lambda *a: computed.append(a[1]) or run_replicate(*a)
+            "abm.ensemble.runner.run_replicate",
+            lambda *a: computed.append(a[1]) or run_replicate(*a),
         )
         with (
             contextlib.closing(Store(tmp_path / "store")) as store,
             Runner(1, store=store) as runner,
         ):
             outcomes = runner.run(Task(*arguments), 3)
-        np.testing.assert_array_equal([outcome.readings.series for outcome in outcomes], expected)
+        np.testing.assert_array_equal([outcome.outputs.series for outcome in outcomes], expected)
         return computed
 
     assert [resume(), resume()] == [[1, 2, 3], []]
@@ -39,7 +40,7 @@ def resume(tmp_path, monkeypatch):
 
 
 def test_replicates_from_other_sources_are_run_again(resume, monkeypatch):
-    monkeypatch.setattr("abm.replicates.source_hash", lambda: "edited")
+    monkeypatch.setattr("abm.ensemble.task.source_hash", lambda: "edited")
     assert [resume(), resume()] == [[1, 2, 3], []]
 
 
@@ -96,4 +97,4 @@ def test_a_store_of_each_format_opens_and_takes_more(tmp_path, example):
         store.put("example", 2, store.get("example", 1))
     with contextlib.closing(Store(tmp_path / "copy")) as store:
         for replicate in (1, 2):
-            assert store.get("example", replicate).readings.of("population")[0].tolist() == [50, 50]
+            assert store.get("example", replicate).outputs.of("population")[0].tolist() == [50, 50]

@@ -94,6 +94,6 @@ def test_the_share_reached_is_that_worked_out_by_hand(engine, programmes, unreac
 
 def test_offers_that_do_not_take_keep_coming_at_the_rate(engine):
     programmes = [programme("rate", 0.5, 0)]
-    readings = readings_under(engine, programmes, [4], {"vaccine_offer": "wasted"})
+    outputs = readings_under(engine, programmes, [4], {"vaccine_offer": "wasted"})
     expected = 4000 * 0.5 * 4
-    assert abs(readings.of("total_doses")[-1].sum() - expected) < 4 * math.sqrt(expected)
+    assert abs(outputs.of("total_doses")[-1].sum() - expected) < 4 * math.sqrt(expected)

@@ -165,7 +165,9 @@ def test_the_tables_hold_those_numbers_exactly():
         0.6,
         3,
     )
-    found = [(k.share, k.shape, k.scale, k.contact_rate) for k in tables.transmission.kinds]
+    found = [
+        (k.share, k.shape, k.scale, k.contact_rate) for k in tables.transmission.partnership_types
+    ]
     assert np.array(found) == exactly(
         [
             (0.3, 2, 0.8 * 2 / math.sqrt(math.pi), 1.6),

@@ -12,7 +12,7 @@ import math
 import pytest
 
 import hpvtwin
-from hpv_scenarios.quantities import BySex
+from hpv_core.scenario.quantities import BySex
 from tests.by_hand.claims import choices_of, claims, fields_of, types_within
 
 FIELDS = fields_of()

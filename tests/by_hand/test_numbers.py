@@ -6,7 +6,7 @@ import re
 import pytest
 
 import hpvtwin
-from hpv_scenarios.formulas import FUNCTIONS
+from hpv_core.scenario.formulas import FUNCTIONS
 from tests.by_hand.claims import by_hand
 from tests.by_hand.small_models import exactly, read, scenario
 

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from hpv_scenarios.settings import validate
-from hpvtwin.studies.fitting import Problem
-from hpvtwin.studies.ranges import check_ranges
+from hpv_core.settings.apply import validate
+from hpvtwin.studies.calibrate.fitting import Problem
+from hpvtwin.studies.shared.ranges import check_ranges
 from tests.toys import sis
 
 NEAR = {"transmission": (0.35, 0.55)}

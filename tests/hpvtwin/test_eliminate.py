@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from hpvtwin.studies.cancer_elimination import CancerRate, cancer_findings, cancer_lines
+from hpvtwin.studies.eliminate.cancer import CancerRate, cancer_findings, cancer_lines
 from tests.toys import minimal
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import hpvtwin
-from hpvtwin import cli
-from hpvtwin.job import job
-from hpvtwin.record import checksum
+from hpvtwin.cli import commands
+from hpvtwin.results.record import checksum
+from hpvtwin.studies.shared.study import job
 
 STORED = Path(__file__).parent.parent / "stored"
 TARGETS = [{"measure": "prevalence", "sex": "female", "value": 0.2, "standard_error": 0.02}]
@@ -36,7 +36,7 @@ def main(capsys):
 
     def main(*arguments):
         with pytest.raises(SystemExit) as ending:
-            cli.app(list(map(str, arguments)))
+            commands.app(list(map(str, arguments)))
         assert ending.value.code == 0
         return capsys.readouterr().out
 
@@ -46,7 +46,9 @@ def main(capsys):
 @pytest.fixture
 def no_work(monkeypatch):
     def forbid():
-        monkeypatch.setattr("abm.ensemble.Runner.run", lambda *a: pytest.fail("it began to work"))
+        monkeypatch.setattr(
+            "abm.ensemble.runner.Runner.run", lambda *a: pytest.fail("it began to work")
+        )
 
     return forbid
 
@@ -58,7 +60,7 @@ def interrupt(out, monkeypatch, **changes):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("hpvtwin.result.Result._write", stop)
+        patch.setattr("hpvtwin.results.result.Result._write", stop)
         run(out, **changes)
 
 
@@ -271,11 +273,11 @@ def test_a_failure_of_the_machine_ends_the_command_with_one_line(monkeypatch, er
     def fail(**options):
         raise error
 
-    monkeypatch.setattr(cli, "app", fail)
+    monkeypatch.setattr(commands, "app", fail)
     monkeypatch.setattr(sys, "argv", ["hpvtwin"])
     for name in ("gc.set_threshold", "atexit.register", "warnings.formatwarning"):
         monkeypatch.setattr(name, lambda *arguments: None)  # main would change them for good
     with pytest.raises(SystemExit) as ending:
-        cli.main()
+        commands.main()
     assert ending.value.code.startswith(start)
     assert ending.value.code.endswith("goes on from the replicates that were finished.")

@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 import hpvtwin
-from hpvtwin.cli import app
-from hpvtwin.spreadsheet import column_kinds, read_table, write_table
+from hpvtwin.cli.commands import app
+from hpvtwin.results.spreadsheet import column_kinds, read_table, write_table
 from tests.toys import command
 
 STORED = Path(__file__).parent.parent / "stored"
@@ -198,9 +198,9 @@ def test_files_of_format_version_1_open():
 
 
 def test_a_replicate_store_of_format_version_1_opens(tmp_path):
-    from abm.store import Store
+    from abm.ensemble.store import Store
 
     (tmp_path / "copy").write_bytes((STORED / "v1/replicates.sqlite").read_bytes())
     store = Store(tmp_path / "copy")
-    assert store.get("example", 1).readings.of("population")[0].tolist() == [50, 50]
+    assert store.get("example", 1).outputs.of("population")[0].tolist() == [50, 50]
     store.close()

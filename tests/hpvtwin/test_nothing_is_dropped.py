@@ -7,7 +7,7 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import hpvtwin
-from hpvtwin.cli import app
+from hpvtwin.cli.commands import app
 from tests.toys import minimal, rich
 
 SMALL = {"population": 200, "years": 2, "replicates": 3, "seed": 1, "workers": 1}

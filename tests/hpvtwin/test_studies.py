@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import stats
 
 import hpvtwin
-from hpvtwin.figures import draw, figures_of
-from validation.economics import frontier
+from hpv_core.outputs.cost_effectiveness import frontier
+from hpvtwin.results.figures import draw, figures_of
 from validation.statistics import prcc, proportion_interval
 
 

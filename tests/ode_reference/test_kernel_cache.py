@@ -11,8 +11,8 @@ SOURCES = {
     "toy_rates": "RATE = 2.0\nOFFSET = 1.0\n",
     "toy_parts": """
 import toy_rates
-from ode_reference.bundle import Bundle
-from ode_reference.jit import inner
+from hpv_core.jit.kernel_struct import Bundle
+from hpv_core.jit.decorators import inner
 from toy_rates import RATE
 
 class State(Bundle):
@@ -24,7 +24,7 @@ def grow(people):
     return people * RATE + toy_rates.OFFSET
 """,
     "toy_kernel": """
-from ode_reference.jit import kernel
+from hpv_core.jit.decorators import kernel
 from toy_parts import grow
 
 @kernel

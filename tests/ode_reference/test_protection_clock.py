@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from ode_reference.time_course import advance
+from ode_reference.integrate import advance
 from ode_reference.twin import Twin, steady_state, time_course
 from tests.toys import rich, tables
 

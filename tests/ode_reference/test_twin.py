@@ -4,21 +4,21 @@ from pytest import approx
 from scipy.special import gamma
 
 import hpvtwin
-from hpv_scenarios.papers import PAPERS
-from hpv_scenarios.papers.azevedo2019 import FIGURES
+from hpv_core.builtin import PAPERS
+from hpv_core.builtin.azevedo2019 import FIGURES
 from ode_reference.equations import Equations
-from ode_reference.paper_equations import Azevedo2019, Ribassin2010
-from ode_reference.phases import fit_chain
+from ode_reference.phase_type import fit_chain
 from ode_reference.twin import Twin, steady_state, time_course
 from tests.toys import rich, sis, tables
+from validation.oracles.paper_equations import Azevedo2019, Ribassin2010
 
 TIMES = np.arange(101.0)
 
 
-def compartments(readings):
+def compartments(outputs):
     """Shares by [time, sex, (none, 6/11, 16/18, both)]."""
-    low, high, either = (readings.of("prevalence", name) for name in ("6/11", "16/18", "any"))
-    both = readings.of("prevalence_multiple")
+    low, high, either = (outputs.of("prevalence", name) for name in ("6/11", "16/18", "any"))
+    both = outputs.of("prevalence_multiple")
     return np.stack([1 - either, low - both, high - both, both], axis=-1)
 
 

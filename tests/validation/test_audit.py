@@ -6,14 +6,14 @@ from pytest import approx
 from scipy import stats
 
 import hpvtwin
-from abm.replicates import Task
-from hpvtwin.figures import draw
-from hpvtwin.report import render
+from abm.ensemble.task import Task
+from hpvtwin.results.figures import draw
+from hpvtwin.results.report import render
 from hpvtwin.studies.audit import _default_population
 from tests.toys import rich, sis
-from validation import refit
-from validation.assumptions import INDEPENDENT, INFINITE, Assumption
-from validation.audit import Audit, as_audited
+from validation.audit import refit
+from validation.audit.assumptions import INDEPENDENT, INFINITE, Assumption
+from validation.audit.experiment import Audit, as_audited
 from validation.settling import years_to_settle
 from validation.statistics import Slope, adjusted_difference, slope_between
 

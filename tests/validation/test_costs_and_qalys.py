@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from hpv_scenarios.census import layout_of
-from hpv_scenarios.settings import validate
+from hpv_core.outputs.census import layout_of
+from hpv_core.settings.apply import validate
 from ode_reference.twin import time_course
 from tests.toys import tables
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 import hpvtwin
-from abm.replicates import Task, carriers
+from abm.ensemble.task import Task, carriers
 from tests.toys import sis
 from validation.statistics import agreement, same_distribution
 
@@ -33,7 +33,7 @@ def master_equation(each):
 def test_a_small_population_follows_the_master_equation(runner, engine):
     task = Task(sis(infected=1.0), engine, 6, 400, 1, KEEP, until_extinct=("16",))
     outcomes = runner.run(task, 1500)
-    infected = np.array([carriers(outcome.readings, "16")[2] for outcome in outcomes])
+    infected = np.array([carriers(outcome.outputs, "16")[2] for outcome in outcomes])
     times = np.array([outcome.extinction for outcome in outcomes])
     totals, generator = master_equation(3)
 
@@ -55,7 +55,7 @@ def test_a_large_population_has_the_variance_of_the_linear_noise_approximation(r
     outcomes = runner.run(Task(sis(infected=level), "compiled", 2 * each, 105, 1, KEEP), 40)
     samples = []
     for outcome in outcomes:
-        away = outcome.readings.of("prevalence", "16")[5:] - level
+        away = outcome.outputs.of("prevalence", "16")[5:] - level
         samples.append((away.T @ away / len(away)).ravel())
     assert agreement(np.array(samples), expected, 0.15 * expected).verdict == "agree"
     binomial = level * (1 - level) / each * np.eye(2).ravel()

@@ -8,13 +8,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import hpvtwin
-from abm.replicates import Task
-from hpv_scenarios.settings import validate
+from abm.ensemble.task import Task
+from hpv_core.settings.apply import validate
 from ode_reference.twin import time_course
 from tests.strategies import generated_scenarios, perturbed_papers, seeds
 from tests.toys import tables
-from validation.assumptions import with_transmission
-from validation.comparison import Margin, compare_with_twin, prevalence_keys
+from validation.agreement import Margin, compare_with_twin, prevalence_keys
+from validation.audit.refit import with_transmission
 from validation.statistics import same_distribution, until_conclusive
 
 FEW = settings(max_examples=max(settings().max_examples // 25, 3))
@@ -65,7 +65,7 @@ def engines_agree(runner, task, compiled_scenario=None):
         for own, kept in zip(tasks, rows, strict=True):
             for outcome in runner.run(own, replicates - len(kept), len(kept) + 1):
                 kept.append(
-                    [*np.nan_to_num(outcome.readings.series[-1]).ravel(), *outcome.extinction]
+                    [*np.nan_to_num(outcome.outputs.series[-1]).ravel(), *outcome.extinction]
                 )
         return same_distribution(*map(np.array, rows), margin=0.15, false_alarm=false_alarm)
 
@@ -124,8 +124,8 @@ def test_a_vaccine_with_no_efficacy_changes_nothing(runner, scenario, seed):
         time_course(t, range(5)) for t in (tables(scenario, programmes=[]), tables(useless))
     )
 
-    def summary(readings):
-        return np.array([readings.of(*key)[-1] for key in keys])
+    def summary(outputs):
+        return np.array([outputs.of(*key)[-1] for key in keys])
 
     np.testing.assert_allclose(summary(with_it), summary(without), atol=1e-5)
     task, margin = Task(useless, "compiled", 2000, 4, seed), Margin(0.05, 0.01)

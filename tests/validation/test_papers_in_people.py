@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 
 import hpvtwin
-from abm.replicates import Task
+from abm.ensemble.task import Task
 from ode_reference.twin import Twin, time_course
 from tests.toys import tables
-from validation.comparison import Margin, compare_with_twin
+from validation.agreement import Margin, compare_with_twin
 from validation.statistics import agreement
 
 CLASSES = (["16"], ["18", "31", "33", "52"], ["35", "39", "45", "51", "56", "58", "59", "66", "68"])
 
 
-def by_age(readings, measure, hpv_type, times, groups):
-    people = readings.of_age("population")[times]
-    total = np.nan_to_num(readings.of_age(measure, hpv_type)[times]) * people
+def by_age(outputs, measure, hpv_type, times, groups):
+    people = outputs.of_age("population")[times]
+    total = np.nan_to_num(outputs.of_age(measure, hpv_type)[times]) * people
     return np.add.reduceat(total, groups, axis=2) / np.add.reduceat(people, groups, axis=2)
 
 
-def by_class(readings):
+def by_class(outputs):
     """Prevalence by clearance class, first and last time, sex, and three ranges of age."""
-    by_type = [[by_age(readings, "prevalence", t, [0, -1], [0, 3, 5]) for t in c] for c in CLASSES]
+    by_type = [[by_age(outputs, "prevalence", t, [0, -1], [0, 3, 5]) for t in c] for c in CLASSES]
     return np.array([np.mean(own, axis=0) for own in by_type])
 
 
@@ -38,7 +38,7 @@ def test_the_plain_engine_follows_the_compiled_one_under_vanskas_programme(runne
     scenario = hpvtwin.scenario("vanska2013", burn_in=0)
     plain, compiled, unvaccinated = (
         np.array(
-            [by_class(o.readings) for o in runner.run(Task(own, engine, 1000, 12, seed), count)]
+            [by_class(o.outputs) for o in runner.run(Task(own, engine, 1000, 12, seed), count)]
         )
         for own, engine, seed, count in (
             (scenario, "mesa", 1, 24),
@@ -82,7 +82,7 @@ def test_vanska_does_not_drift_without_vaccination(runner):
         np.testing.assert_allclose(*course.of(*key), rtol=1e-7)
     keys = (("prevalence", "any"), ("prevalence", "16"), ("prevalence_persistent", "any"))
     outcomes = runner.run(Task(scenario, "compiled", 60_000, 8, 1, keys), 16)
-    series = np.array([outcome.readings.series[:, 0] for outcome in outcomes])
+    series = np.array([outcome.outputs.series[:, 0] for outcome in outcomes])
     assert (
         agreement(series[:, -1] - series[:, 0], 0.0, 0.04 * series.mean(axis=(0, 1))).verdict
         == "agree"
@@ -97,13 +97,13 @@ def test_the_disease_models_agree_on_infection_lesions_warts_and_cancer(runner, 
     scenario = hpvtwin.scenario(name, ageing=ageing)
     labels = ["cin1", "cin23"] + ["warts"] * name.startswith("elbasha")
 
-    def summary(readings):
+    def summary(outputs):
         shares = [
-            readings.of(m)[1:].mean(axis=0)
+            outputs.of(m)[1:].mean(axis=0)
             for m in ("prevalence", *(f"prevalence_{x}" for x in labels))
         ]
         counts = [
-            readings.of(f"total_{x}_{kind}")[-1]
+            outputs.of(f"total_{x}_{kind}")[-1]
             for x in ("cin23", "cancer")
             for kind in ("events", "expected")
         ]
@@ -118,8 +118,8 @@ def test_the_plain_engine_agrees_on_infection_lesions_and_warts(runner, name):
     measures = ["prevalence", "prevalence_cin1", "prevalence_cin23", "vaccinated"]
     measures += ["prevalence_warts"] * name.startswith("elbasha")
 
-    def summary(readings):
-        return np.array([readings.of(measure)[1:].mean(axis=0) for measure in measures])
+    def summary(outputs):
+        return np.array([outputs.of(measure)[1:].mean(axis=0) for measure in measures])
 
     task = Task(hpvtwin.scenario(name), "mesa", 3000, 5, 1)
     assert (

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import hpvtwin
+from abm.ensemble.task import Task
 from abm.model import PeopleModel
 from abm.plain.person import Person
 from abm.plain.pool import Pool
-from abm.replicates import Task
 from ode_reference.twin import time_course
 from tests.toys import rich, sis, tables
-from validation.comparison import Margin, compare_with_twin
+from validation.agreement import Margin, compare_with_twin
 from validation.statistics import agreement
 
 YEARS = 6
@@ -83,4 +83,5 @@ def test_false_alarms_are_no_more_common_than_stated():
 
 def test_converge_fails_people_that_tend_elsewhere():
     lasting = hpvtwin.scenario("ribassin2010", partnerships="lasting", burn_in=12)
-    assert not hpvtwin.converge(lasting, 3200, 3, 4, seed=1, workers=1).findings["converges"]
+    with pytest.warns(hpvtwin.InputWarning, match="ignores lasting partnerships"):
+        assert not hpvtwin.converge(lasting, 3200, 3, 4, seed=1, workers=1).findings["converges"]

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from hpv_scenarios.settings import validate
-from hpv_scenarios.standardisation import standardised_rate
+from hpv_core.outputs.standard_populations import standardised_rate
+from hpv_core.settings.apply import validate
 from ode_reference.twin import steady_state
 from tests.toys import tables
 

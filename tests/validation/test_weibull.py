@@ -10,11 +10,11 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import hpvtwin
-from hpv_scenarios.settings import validate
-from hpv_scenarios.tables import compile_scenario
+from hpv_core.settings.apply import validate
+from hpv_core.tables import compile_scenario
 from ode_reference.twin import steady_state
 from tests.toys import sis
-from validation.weibull import why_not_exponential, with_weibull_clearance
+from validation.audit.weibull import why_not_exponential, with_weibull_clearance
 
 CLEARANCE = {"16": 0.8, "18": 1.1}
 INFECTION_RATE = 1.8  # 3 partners a year, and a probability of 0.6
@@ -34,8 +34,8 @@ def exact_prevalence(clearance, exit_rate):
 
 
 def prevalences(scenario):
-    readings = steady_state(compile_scenario(with_weibull_clearance(scenario)), False)
-    return [float(readings.of("prevalence", hpv_type)[0, 0]) for hpv_type in scenario.hpv_types]
+    outputs = steady_state(compile_scenario(with_weibull_clearance(scenario)), False)
+    return [float(outputs.of("prevalence", hpv_type)[0, 0]) for hpv_type in scenario.hpv_types]
 
 
 def track(types, moves):
@@ -83,7 +83,7 @@ SIRS_WITH_LESIONS = [
 
 
 def test_the_time_to_clear_has_the_weibulls_mean_and_nearly_its_survival():
-    moves = compile_scenario(with_weibull_clearance(sis(clearance=1.0))).states.moves
+    moves = compile_scenario(with_weibull_clearance(sis(clearance=1.0))).states.transitions
     generator = np.zeros((8, 8))
     for move in moves:
         generator[move.source, [move.source, move.target]] += move.rate[0, 0] * np.array([-1, 1])

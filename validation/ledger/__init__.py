@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from hpv_scenarios import progress
+from hpv_core import progress
 from validation.ledger.sources import Figure, PeopleSource, TwinOnly, TwinSource
 from validation.statistics import mean_interval
 

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
-from hpv_scenarios.papers.azevedo2019 import DAYS, FIGURES
-from hpv_scenarios.quantities import FEMALE, MALE
-from ode_reference.paper_equations import Azevedo2019
-from ode_reference.steady import reproduction_numbers
+from hpv_core.builtin.azevedo2019 import DAYS, FIGURES
+from hpv_core.scenario.quantities import FEMALE, MALE
+from ode_reference.steady_state import reproduction_numbers
 from validation.ledger.sources import Figure, TwinSource, tables_of
+from validation.oracles.paper_equations import Azevedo2019
 from validation.statistics import latin_hypercube, prcc
 
 NAME = "azevedo2019"

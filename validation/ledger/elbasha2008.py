@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from hpv_scenarios.quantities import FEMALE
+from hpv_core.outputs.cost_effectiveness import frontier, totals
+from hpv_core.scenario.quantities import FEMALE
 from ode_reference.twin import steady_state
-from validation.economics import frontier, totals
 from validation.ledger.sources import YEARS, Figure, TwinSource, tables_of
 
 NAME = "elbasha2008"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from hpv_scenarios.quantities import FEMALE, MALE
+from hpv_core.scenario.quantities import FEMALE, MALE
 from ode_reference.twin import steady_state, time_course
 from validation.ledger.sources import Figure, TwinSource, tables_of
 

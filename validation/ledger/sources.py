@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from abm.ensemble import Runner
-from abm.replicates import Task
-from hpv_scenarios.catalogue import find_scenario
-from hpv_scenarios.measures import Readings
-from hpv_scenarios.settings import with_settings
-from hpv_scenarios.tables import Tables, compile_scenario
+from abm.ensemble.runner import Runner
+from abm.ensemble.task import Task
+from hpv_core.outputs.measures import Outputs
+from hpv_core.settings.apply import with_settings
+from hpv_core.settings.catalogue import find_scenario
+from hpv_core.tables import Tables, compile_scenario
 from ode_reference.twin import steady_state, time_course
 
 YEARS = 100
@@ -36,11 +36,11 @@ class TwinSource:
         self.steady = functools.cache(self._steady)
         self.kept = functools.cache(self._call)
 
-    def _course(self, name: str) -> Readings:
+    def _course(self, name: str) -> Outputs:
         """Every year to year 100, for 100,000 people."""
         return time_course(tables_of(name), range(YEARS + 1), 100_000)
 
-    def _steady(self, name: str, vaccination: bool, every_band: bool = False) -> Readings:
+    def _steady(self, name: str, vaccination: bool, every_band: bool = False) -> Outputs:
         return steady_state(tables_of(name), vaccination, every_band=every_band)
 
     def _call(self, function: Callable[..., Any], *arguments: object) -> Any:
@@ -54,7 +54,7 @@ class PeopleSource(TwinSource):
     def __init__(self, runner: Runner, task: Task, replicates: int) -> None:
         super().__init__()
         self.runner, self.task, self.replicates = runner, task, replicates
-        self._runs: dict[str, list[Readings]] = {}
+        self._runs: dict[str, list[Outputs]] = {}
         self._left_out: int | None = None
 
     def without(self, replicate: int) -> "PeopleSource":
@@ -63,18 +63,18 @@ class PeopleSource(TwinSource):
         fewer._left_out = replicate
         return fewer
 
-    def _course(self, name: str) -> Readings:
+    def _course(self, name: str) -> Outputs:
         if name not in self._runs:
             task = dataclasses.replace(self.task, scenario=find_scenario(name), years=YEARS)
             outcomes = self.runner.run(task, self.replicates)
-            self._runs[name] = [outcome.readings for outcome in outcomes]
+            self._runs[name] = [outcome.outputs for outcome in outcomes]
         runs = [run for i, run in enumerate(self._runs[name]) if i != self._left_out]
         series = np.mean([run.series for run in runs], axis=0)
         is_total = [key[0].startswith(("total_", "population")) for key in runs[0].keys]
         series[..., is_total] *= 100_000 / self.task.population
         return dataclasses.replace(runs[0], series=series)
 
-    def _steady(self, name: str, vaccination: bool, every_band: bool = False) -> Readings:
+    def _steady(self, name: str, vaccination: bool, every_band: bool = False) -> Outputs:
         if every_band or ":" in name:
             raise TwinOnly
         course = self.course(name)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import quad
 
-from hpv_scenarios.catalogue import find_scenario
-from hpv_scenarios.quantities import FEMALE, MALE
+from hpv_core.scenario.quantities import FEMALE, MALE
+from hpv_core.settings.catalogue import find_scenario
 from ode_reference.effectiveness import effectiveness
 from validation.ledger.sources import Figure, TwinSource, tables_of
 

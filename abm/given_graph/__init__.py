@@ -1,0 +1,1 @@
+"""A user's own networkx graph as the people and their partnerships."""

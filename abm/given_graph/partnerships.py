@@ -1,0 +1,207 @@
+"""A user's own networkx graph as the people and their partnerships."""
+
+import collections
+import math
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from abm.given_graph.attributes import Attributes, Calendar
+from abm.given_graph.people import GivenPerson, read_people
+from abm.records import EDGE, INSTANT, STAY
+from abm.views import INSTANT_NAME
+from hpv_core.errors import InputError, unknown, warn
+from hpv_core.tables import Tables
+
+_KNOWN = ("start", "end", "kind", "chooser")
+
+
+class GivenNetwork(NamedTuple):
+    """Its arrays over people are by person id."""
+
+    names: list[Hashable]
+    sex: np.ndarray
+    age: np.ndarray  # at time 0; NaN where it is to be drawn
+    partners: np.ndarray  # those whom the edges do not show
+    stays: np.ndarray  # their activity classes are yet to be drawn
+    edges: np.ndarray
+
+
+class _Edge(NamedTuple):
+    """A row of `EDGE`."""
+
+    first: int
+    second: int
+    start: float
+    end: float
+    kind: int
+    mutual: bool
+
+    @property
+    def couple(self) -> tuple[int, int]:
+        """Under one-sided pairing, each partner's choice of the other stands on its own."""
+        if self.mutual and self.second < self.first:
+            return self.second, self.first
+        return self.first, self.second
+
+
+def read_graph(graph: nx.Graph, tables: Tables) -> GivenNetwork:
+    if not isinstance(graph, nx.Graph) or len(graph) < 2:
+        raise InputError(
+            "graph must be a networkx graph with at least two nodes. Read a file with "
+            "networkx.read_graphml, and under mesa.batch_run give a list of graphs."
+        )
+    names, calendar = list(graph), Calendar(tables.scenario.start_year)
+    people = read_people(graph, tables, calendar)
+    listed = _read_edges(graph, tables, calendar)
+    calendar.warn_of_doubts()
+    if len({edge.mutual for _, edge in listed}) > 1:
+        raise InputError(
+            "Some of the graph's edges have a chooser and some have none. Give one to every edge "
+            "for one-sided partnerships, or to none for mutual ones."
+        )
+    edges = _listed_once(graph, listed) if graph.is_directed() else [edge for _, edge in listed]
+    edges = _one_at_a_time(list(_while_both_are_there(edges, people)), names)
+    return GivenNetwork(
+        names,
+        np.array([person.sex for person in people]),
+        np.array([person.age for person in people]),
+        _partners_not_shown(people, edges),
+        _stays(people),
+        np.array(edges, EDGE),
+    )
+
+
+def _read_edges(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[tuple[int, _Edge]]:
+    """Each edge, after the id of the node that it is listed from."""
+    ids, attributes = {name: i for i, name in enumerate(graph)}, Attributes(graph, "edge", _KNOWN)
+    listed = []
+    for a, b, data in graph.edges(data=True):
+        if a == b:
+            raise InputError(f"Node {a!r} has an edge to itself. Remove it.")
+        own, label = attributes.read(data), f"The edge {a!r}-{b!r}"
+        kind = _kind(own, tables)
+        start, end = _dates(own, kind, label, calendar)
+        first, second = _chooser_first(a, b, own["chooser"], label) if "chooser" in own else (a, b)
+        edge = _Edge(ids[first], ids[second], start, end, kind, "chooser" not in own)
+        listed.append((ids[a], edge))
+    attributes.warn_of_unused()
+    return listed
+
+
+def _kind(own: dict[str, Any], tables: Tables) -> int:
+    kinds = [kind.name for kind in tables.transmission.partnership_types]
+    name = str(own["kind"]) if "kind" in own else None
+    if name == INSTANT_NAME and (name not in kinds or own.get("start", 0) == own.get("end")):
+        return INSTANT
+    if not kinds:
+        raise InputError(
+            "The edges of a given graph last, so the scenario must say how they transmit. Set "
+            "partnerships='lasting', or a list of kinds with a transmission_rate. Or give each "
+            f"edge kind={INSTANT_NAME!r} and a start."
+        )
+    if name is not None and name not in kinds:
+        raise unknown("partnership kind", name, [*kinds, INSTANT_NAME])
+    return 0 if name is None else kinds.index(name)
+
+
+def _dates(own: dict[str, Any], kind: int, label: str, calendar: Calendar) -> tuple[float, float]:
+    start = calendar.time(own.get("start", 0.0), label, "start")
+    end = calendar.time(own["end"], label, "end") if "end" in own else None
+    if kind == INSTANT:
+        if "start" not in own or end not in (None, start):
+            raise InputError(f"{label} is instant, so it needs a start, and no other end.")
+        return start, start
+    if end is not None and end <= start:
+        raise InputError(
+            f"{label} needs a start before its end, but runs from time {start:g} to {end:g}. "
+            f"For a partnership that takes no time, add kind={INSTANT_NAME!r}."
+        )
+    return start, math.inf if end is None else end
+
+
+def _chooser_first(a: Hashable, b: Hashable, chooser: Any, label: str) -> tuple[Hashable, Hashable]:
+    if chooser not in (a, b):  # GraphML turns the nodes' names into text, but not the chooser's
+        chooser = {str(a): a, str(b): b}.get(str(chooser), chooser)
+    if chooser not in (a, b):
+        raise InputError(f"{label} has the chooser {chooser!r}, who must be one of the two.")
+    return (a, b) if chooser == a else (b, a)
+
+
+def _listed_once(graph: nx.Graph, listed: list[tuple[int, _Edge]]) -> list[_Edge]:
+    """In a directed graph, a partnership that is listed both ways is one."""
+    upwards, downwards = collections.Counter[_Edge](), collections.Counter[_Edge]()
+    for source, edge in listed:
+        first, second = edge.couple
+        way = upwards if source == first else downwards
+        way[edge._replace(first=first, second=second)] += 1
+    one_way = next(((a, b) for a, b in graph.edges() if not graph.has_edge(b, a)), None)
+    if one_way and listed[0][1].mutual:
+        warn(
+            f"The graph is directed, but infection passes both ways along an edge such as "
+            f"{one_way[0]!r}-{one_way[1]!r}. Give graph.to_undirected() if that is meant. For "
+            "infection in one direction, name the partner at risk as each edge's chooser."
+        )
+    return list((upwards | downwards).elements())
+
+
+def _while_both_are_there(edges: list[_Edge], people: list[GivenPerson]) -> Iterator[_Edge]:
+    """Leave out what is over by time 0, and let a partnership wait for a partner who enters."""
+    for edge in edges:
+        first, second = people[edge.first], people[edge.second]
+        earliest = max(first.enters, second.enters)
+        is_in_time = edge.start >= earliest or edge.end > earliest
+        if is_in_time and max(edge.start, earliest) < min(first.leaves, second.leaves):
+            yield edge._replace(start=max(edge.start, earliest)) if earliest else edge
+
+
+def _one_at_a_time(edges: list[_Edge], names: list[Hashable]) -> list[_Edge]:
+    """Join a couple's overlapping edges of one kind. One of another kind waits for its turn."""
+    kept: list[_Edge] = []
+    latest: dict[tuple[int, int], int] = {}  # by couple: the place of their last edge in `kept`
+    overlapping = {}
+    for edge in sorted(edges, key=lambda edge: edge.start):
+        if edge.kind == INSTANT:
+            kept.append(edge)
+            continue
+        place = latest.get(edge.couple)
+        if place is not None and edge.start < (before := kept[place]).end:
+            overlapping[edge.couple] = (names[edge.first], names[edge.second])
+            if edge.kind == before.kind:
+                kept[place] = before._replace(end=max(before.end, edge.end))
+            if edge.kind == before.kind or edge.end <= before.end:
+                continue
+            edge = edge._replace(start=before.end)
+        latest[edge.couple] = len(kept)
+        kept.append(edge)
+    if overlapping:
+        a, b = next(iter(overlapping.values()))
+        warn(
+            f"A couple has one partnership at a time, but edges overlap for {len(overlapping):,} "
+            f"of the graph's couples, such as {a!r}-{b!r}. Those of one kind count as one, and "
+            "one of another kind waits until the earlier ends."
+        )
+    return [edge for edge in kept if edge.end > 0 or edge.kind == INSTANT]
+
+
+def _partners_not_shown(people: list[GivenPerson], edges: list[_Edge]) -> np.ndarray:
+    """The engines count each edge as it begins, so take those from the stated counts."""
+    partners = np.array([person.partners for person in people])
+    for edge in edges:
+        for i in (edge.first, edge.second) if edge.mutual else (edge.first,):
+            if edge.start <= people[i].described_at:
+                partners[i] -= 1
+    return partners.clip(min=0)
+
+
+def _stays(people: list[GivenPerson]) -> np.ndarray:
+    stays = np.zeros(len(people), STAY)
+    leaves = np.array([person.leaves for person in people])
+    stays["sex"] = [person.sex for person in people]
+    stays["enters"] = [person.enters for person in people]
+    stays["then_leaves"] = np.isfinite(leaves)
+    stays["until"] = np.where(stays["then_leaves"], leaves, [own.described_at for own in people])
+    stays["enters"][leaves <= stays["enters"]] = np.inf
+    return stays

@@ -1,0 +1,1 @@
+"""What every engine counts at a census, and the measures that are made of it."""

@@ -1,0 +1,261 @@
+"""Settings that point at a file. The file's numbers become inputs of the scenario."""
+
+import contextlib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from hpv_core import progress
+from hpv_core.errors import InputError, warn
+from hpv_core.readers import notes, options
+from hpv_core.readers.age_bands import Ages
+from hpv_core.readers.cells import BOTH_SEXES
+from hpv_core.readers.containers import SUFFIXES
+from hpv_core.readers.coverage import read_coverage
+from hpv_core.readers.life_table import read_life_table
+from hpv_core.readers.options import Options, read_options
+from hpv_core.readers.partner_rates import read_partner_rates
+from hpv_core.readers.table import Reading
+from hpv_core.readers.targets import read_targets
+from hpv_core.scenario.formulas import Evaluator, names_in
+from hpv_core.scenario.quantities import SEXES, Input, Steps
+
+_LIFE_TABLES = ("life_table", "life_table_female", "life_table_male")
+_COVERAGES = ("coverage_female", "coverage_male")  # which may also be numbers
+FILES = (*_LIFE_TABLES, "coverage", "partner_rates", "targets")
+OPTIONS = options.NAMES
+KEYS = FILES + OPTIONS
+_OLD_AGE = 85.0  # a table that reaches this may leave its last rate to the older
+
+Description = dict[str, Any]
+
+
+def apply(description: Description, settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Read the files that the settings name, and give back the other settings.
+
+    An option holds for every file, as `country`, or for one, as `coverage.country`.
+    """
+    files, shared, rest = _sort_settings(description, settings)
+    coverages: dict[str, Any] = {}
+    for key, own in files.items():
+        if not isinstance(own.get("file"), str):
+            hint = " For one figure, set coverage_female or coverage_male."
+            raise InputError(f"{key} must name a file.{hint if key == 'coverage' else ''}")
+        path = folder / Path(own["file"]).expanduser()
+        chosen = _options_of(key, own, shared, has_company=len(files) > 1)
+        if key in _LIFE_TABLES:
+            _life_table(description, rest, path, chosen)
+        elif key == "partner_rates":
+            _partner_rates(description, rest, path, chosen)
+        elif key == "targets":
+            _targets(description, rest, path, chosen)
+        else:
+            coverages |= _coverage(description, rest, path, chosen)
+    for sex, key in enumerate(_COVERAGES):
+        if isinstance(rest.get(key), int | float):
+            notes.replace_note(description["notes"], notes.COVERAGE, [sex], None)
+    if isinstance(rest.get("targets"), list):
+        notes.replace_note(description["notes"], notes.TARGETS, BOTH_SEXES, None)
+    return coverages | rest
+
+
+def _sort_settings(
+    description: Description, settings: dict[str, Any]
+) -> tuple[dict[str, dict[str, Any]], dict[str, Any], dict[str, Any]]:
+    """Each file with its own options, the options for all files, and the other settings."""
+    rest, files = dict(settings), {}
+    shared: dict[str, Any] = {}
+    for key in FILES + _COVERAGES:
+        is_own = key in rest and key not in description["inputs"] and key in FILES
+        if (is_own and not isinstance(rest[key], list)) or (
+            key in _COVERAGES and _is_file(rest.get(key))
+        ):
+            given = rest.pop(key)
+            files[key] = dict(given) if isinstance(given, dict) else {"file": given}
+    for key in sorted(rest):
+        first, _, more = key.partition(".")
+        if first in OPTIONS and first not in description["inputs"]:
+            _set_option(shared, key, rest.pop(key))
+        elif first in FILES + _COVERAGES and more and not more[0].isdigit():
+            if first not in files and more != "file" and f"{first}.file" not in settings:
+                raise InputError(f"{key} is an option of a file. Set {first}=FILE along with it.")
+            _set_option(files.setdefault(first, {}), more, rest.pop(key))
+    if shared and not files:
+        raise InputError(
+            f"{next(iter(shared))} chooses rows of a file, but no file is set. Set the file along "
+            "with it, as in --set life_table=FILE."
+            + (" For time 0, set start_year." if "year" in shared else "")
+        )
+    if "year" in shared and all(key.startswith("coverage") for key in files):
+        raise InputError(
+            "year chooses one year of a table, but coverage is read for all its years. For time 0, "
+            "set start_year. For some years only, set coverage.rows.year=2015-2020."
+        )
+    return {key: files[key] for key in FILES + _COVERAGES if key in files}, shared, rest
+
+
+def _is_file(value: Any) -> bool:
+    if isinstance(value, dict):
+        return "file" in value
+    return isinstance(value, str) and value.lower().endswith(SUFFIXES)
+
+
+def _set_option(chosen: dict[str, Any], path: str, value: Any) -> None:
+    option, _, column = path.partition(".")
+    if option == "rows" and column and isinstance(chosen.get("rows", {}), dict):
+        chosen["rows"] = chosen.get("rows", {}) | {column: value}
+    else:
+        chosen[path] = value
+
+
+def _options_of(
+    key: str, own: dict[str, Any], shared: dict[str, Any], has_company: bool
+) -> Options:
+    given = shared | own
+    if isinstance(shared.get("rows"), dict) and isinstance(own.get("rows"), dict):
+        given["rows"] = shared["rows"] | own["rows"]
+    if key.startswith("coverage") and "year" in own:
+        warn(f"{key} is read for all its years, so its year is not used. Choose with rows.year.")
+    sexes = [sex for sex, name in enumerate(SEXES) if key.endswith(f"_{name}")]
+    return read_options(
+        key,
+        given,
+        only_sex=sexes[0] if sexes else None,
+        shared=frozenset(shared.keys() - own.keys() if has_company else ()),
+    )
+
+
+def _report(
+    description: Description, subject: str, sexes: Collection[int], reading: Reading[Any]
+) -> None:
+    note = f"{notes.start_of_note(subject, sexes)}{reading.source}. {reading.account}"
+    notes.replace_note(description["notes"], subject, sexes, note)
+    progress.say(note)
+    for doubt in reading.doubts:
+        warn(doubt)
+
+
+def _demography(description: Description, rest: dict[str, Any], name: str) -> Any:
+    """A field of the demography, as it will be once the other settings are applied."""
+    value = rest.get(f"demography.{name}", description["demography"][name])
+    return None if value == "none" else value
+
+
+def _entry_age(description: Description, rest: dict[str, Any]) -> float:
+    with contextlib.suppress(TypeError, ValueError, LookupError):  # refused when it is applied
+        return float(_demography(description, rest, "age_groups")[0])
+    return description["demography"]["age_groups"][0]
+
+
+def _ages(description: Description, rest: dict[str, Any]) -> Ages:
+    """The ages that a table must cover. A population with no ages is given calendar ones."""
+    if len(description["demography"]["age_groups"]) == 1:
+        description["demography"]["ageing"] = "calendar"
+    exit_age = _demography(description, rest, "exit_age")
+    oldest = min(exit_age, _OLD_AGE) if isinstance(exit_age, int | float) else _OLD_AGE
+    return _entry_age(description, rest), oldest
+
+
+def _as_inputs(
+    description: Description, name: str, reading: Reading[dict[int, Steps]]
+) -> dict[str, str]:
+    for sex, table in reading.value.items():
+        description["inputs"][f"{name}_{SEXES[sex]}"] = {
+            "value": table.model_dump(mode="json"),
+            "unit": "per year",
+            "provenance": "user",
+            "description": f"From {reading.source}",
+        }
+    return {SEXES[sex]: f"{name}_{SEXES[sex]}" for sex in reading.value}
+
+
+def _life_table(
+    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+) -> None:
+    reading = read_life_table(path, chosen, _ages(description, rest))
+    before = description["demography"]["mortality"]
+    before = before if isinstance(before, dict) else dict.fromkeys(SEXES, before)
+    description["demography"]["mortality"] = before | _as_inputs(description, "mortality", reading)
+    _report(description, notes.MORTALITY, reading.value, reading)
+
+
+def _partner_rates(
+    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+) -> None:
+    reading = read_partner_rates(path, chosen, _ages(description, rest))
+    formulas = _as_inputs(description, "mean_partner_rate", reading)
+    description["contacts"].update(mean_rate_by_age=formulas, mean_rates=[])
+    _report(description, notes.PARTNER_RATES, BOTH_SEXES, reading)
+
+
+def _targets(description: Description, rest: dict[str, Any], path: Path, chosen: Options) -> None:
+    types = [hpv_type for track in description["tracks"] for hpv_type in track["transmission"]]
+    reading = read_targets(path, chosen, types)
+    description["targets"] = reading.value
+    _report(description, notes.TARGETS, BOTH_SEXES, reading)
+
+
+def _coverage(
+    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+) -> dict[str, Any]:
+    reading = read_coverage(path, chosen, lambda sex: _routine_age(description, rest, sex))
+    first = int(min(table.starts[0] for table in reading.value.values()))
+    _check_start_year(rest, path, chosen, reading.value)
+    description["start_year"] = min(description["start_year"] or first, first)
+    for programme in description["programmes"]:
+        if programme["kind"] == "routine":
+            programme["ramp_years"] = 0.0  # the history holds its own ramp
+    _report(description, notes.COVERAGE, reading.value, reading)
+    return {_COVERAGES[sex]: table.model_dump(mode="json") for sex, table in reading.value.items()}
+
+
+def _check_start_year(
+    rest: dict[str, Any], path: Path, chosen: Options, histories: dict[int, Steps]
+) -> None:
+    start = rest.get("start_year")
+    years = [
+        year
+        for sex, history in histories.items()
+        for year, coverage in zip(history.starts, history.values, strict=True)
+        if coverage > 0 and _COVERAGES[sex] not in rest
+    ]
+    if isinstance(start, int | float) and years and min(years) < start:
+        raise InputError(
+            f"{path} vaccinates people from {min(years):g}, but start_year, the start of "
+            f"vaccination, is {start:g}. Leave start_year out, set it to {min(years):g} or "
+            f"earlier, or choose later years of the file with {chosen.setting}.rows.year."
+        )
+
+
+def _routine_age(description: Description, rest: dict[str, Any], sex: int) -> float:
+    """The age of a sex's routine programme, as it will be once the other settings are applied."""
+    programmes = rest.get("programmes", description["programmes"])
+    ages = set()
+    for place, programme in enumerate(programmes if isinstance(programmes, list) else []):
+        if not isinstance(programme, dict) or programme.get("kind", "routine") != "routine":
+            continue
+        age = rest.get(f"programmes.{place}.age", programme.get("age"))
+        level = programme.get("coverage")
+        reaches_sex = bool(level.get(SEXES[sex]) if isinstance(level, dict) else level)
+        if age in (None, "none"):
+            ages.add((reaches_sex, _entry_age(description, rest)))
+        else:
+            ages.add((reaches_sex, _number(description, rest, age)))
+    own = {age for reaches_sex, age in ages if reaches_sex} or {age for _, age in ages}
+    if len(own) > 1:
+        raise InputError(
+            "This coverage belongs to cohorts at the routine age, but the scenario has routine "
+            "programmes at several ages. Give coverage by the year of vaccination."
+        )
+    return own.pop() if own else _entry_age(description, rest)
+
+
+def _number(description: Description, rest: dict[str, Any], formula: Any) -> float:
+    inputs = {}
+    for name in names_in(formula) & description["inputs"].keys():
+        given = description["inputs"][name]
+        if isinstance(value := rest.get(name), str):
+            value = _number(description, {k: v for k, v in rest.items() if k != name}, value)
+        is_set = isinstance(value, int | float) and value >= 0
+        inputs[name] = Input.model_validate(value if is_set else given)
+    return Evaluator(inputs).number(formula, "a programme's age")

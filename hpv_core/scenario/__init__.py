@@ -1,0 +1,1 @@
+"""What a scenario is: its fields, and the numbers and formulas in them."""

@@ -1,0 +1,253 @@
+"""Apply a user's settings, and warn of any that may not do what was meant."""
+
+import contextlib
+import dataclasses
+import itertools
+from collections.abc import Container, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpv_core.errors import InputError, warn
+from hpv_core.scenario.formulas import names_in
+from hpv_core.scenario.quantities import SEXES, Steps
+from hpv_core.scenario.schema import Scenario
+from hpv_core.settings.apply import (
+    Settings,
+    apply_settings,
+    path_of,
+    read_files,
+    variants_applied,
+    with_fields,
+)
+from hpv_core.settings.draws import refuse_drawn
+from hpv_core.settings.vaccination import COVERAGE_KEYS, Description
+from hpv_core.tables import Tables, compile_scenario
+from hpv_core.tables.programme_words import describe_schedule
+
+# Fields that studies and reports read from the scenario itself, and not from its tables
+_READ_DIRECTLY = {
+    **dict.fromkeys(("name", "title", "source", "notes", "start", "start_year"), True),
+    **dict.fromkeys(("targets", "variants", "comparisons", "draws"), True),
+    "economics": {"currency", "strategies"},
+    "contacts": {"exposures": {"__all__": {"name"}}},
+}
+_WANING_FIELDS = ("full_protection_years", "waning_rate")
+_PROTECTION_WORDS = ("efficacy", "protection", "waning")
+
+
+def with_user_settings(
+    scenario: Scenario, settings: Settings, folder: Path = Path(), wrote_programmes: bool = False
+) -> Scenario:
+    """A checked copy. `wrote_programmes` says that the same file listed the programmes."""
+    if not settings:
+        compile_scenario(scenario)
+        return scenario
+    if "vaccine" in settings and "efficacy" in scenario._user_settings & scenario.inputs.keys():
+        settings = {"efficacy": scenario.inputs["efficacy"].value, **settings}
+    description, rest = read_files(scenario, settings, folder)
+    changed = _applied(description, rest)
+    changed._user_settings = scenario._user_settings | frozenset(rest)
+    refuse_drawn(changed, changed._user_settings)
+    messages = [
+        *_without_effect(description, rest, changed),
+        *_overruled_by_type(scenario, changed),
+        *_left_behind(scenario, changed, rest),
+        *_doses_alone(scenario, changed),
+        *offered_twice(changed, rest),
+        *_history_cut_off(changed, rest),
+    ]
+    if not (wrote_programmes or "programmes" in rest):
+        messages += _programmes_left_running(changed, rest)
+    for message in messages:
+        warn(message)
+    return changed
+
+
+def _applied(description: Description, settings: Settings) -> Scenario:
+    return apply_settings(description, settings, "user", is_typed=True)
+
+
+def _without_effect(
+    description: Description, settings: Settings, changed: Scenario
+) -> Iterator[str]:
+    """Settings that change the scenario's text, and yet nothing that a result depends on."""
+    for first, second in itertools.combinations(settings, 2):
+        paths = [path_of(key).split(".") for key in (first, second)]
+        is_same_field = len(paths[0]) == len(paths[1]) and all(
+            a == b or "NAME" in (a, b) for a, b in zip(*paths, strict=True)
+        )
+        if is_same_field and settings[first] != settings[second]:
+            winner = first if path_of(first) == first else second
+            yield f"{first} and {second} set the same thing, and {winner} wins. Give only one."
+    for key in settings:
+        others = {name: value for name, value in settings.items() if name != key}
+        try:
+            without = _applied(description, others)
+        except InputError:
+            continue  # the others need it
+        if _is_described_alike(changed, without) or not _is_same_model(changed, without):
+            continue
+        if key in changed.inputs or not _could_restate(description, settings, key, changed):
+            yield (
+                f"Setting {key} changes no result of this scenario: nothing that is in force uses "
+                "it, or another field takes its place. `hpvtwin show` lists what is in force."
+            )
+
+
+def _could_restate(
+    description: Description, settings: Settings, key: str, changed: Scenario
+) -> bool:
+    """Whether a field is in use and was only set to what it amounted to, as by imports=0."""
+    value = settings[key]
+    if key == "pause" or isinstance(value, bool | None):
+        return False
+    if isinstance(value, list | dict):
+        return True
+    is_text = isinstance(value, str)  # a formula, or a choice that takes no number
+    for other in (1, 0.5) if is_text else (value + 1, value / 2):
+        with contextlib.suppress(InputError):
+            moved = _applied(description, {**settings, key: other})
+            if not _is_same_model(changed, moved):
+                return True
+    return False
+
+
+def _is_described_alike(first: Scenario, second: Scenario) -> bool:
+    """A setting that only repeats the scenario's own value needs no warning."""
+    if first.inputs.keys() != second.inputs.keys():
+        return True  # coverage or efficacy became an input, at the value that it had
+    values_alike = all(own.value == second.inputs[key].value for key, own in first.inputs.items())
+    return values_alike and vars(first) | {"inputs": {}} == vars(second) | {"inputs": {}}
+
+
+def _is_same_model(first: Scenario, second: Scenario) -> bool:
+    if first.model_dump(include=_READ_DIRECTLY) != second.model_dump(include=_READ_DIRECTLY):  # type: ignore[arg-type]
+        return False
+    return _is_equal(*(_what_matters(compile_scenario(own)) for own in (first, second)))
+
+
+def _what_matters(tables: Tables) -> list[Any]:
+    """The tables, less the parts that this scenario leaves idle."""
+    scenario, states = tables.scenario, tables.states
+    if scenario.start != "given":
+        tracks = tuple(dataclasses.replace(track, start=track.entry) for track in states.tracks)
+        states = dataclasses.replace(states, tracks=tracks)
+    if scenario.economics is None:
+        moves = tuple(move._replace(cost=(0.0, 0.0)) for move in states.transitions)
+        idle = np.zeros(0)
+        states = dataclasses.replace(states, transitions=moves, yearly_cost=idle, quality_loss=idle)
+        tables = dataclasses.replace(tables, course_cost=())
+    parts = vars(tables) | {"states": states, "burn_in": tables.burn_in}
+    left_out = ("scenario", "inputs_used", "types")
+    return [parts[name] for name in sorted(parts) if name not in left_out]
+
+
+def _is_equal(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(first, second)
+    if dataclasses.is_dataclass(first) and type(first) is type(second):
+        return all(
+            _is_equal(getattr(first, field.name), getattr(second, field.name))
+            for field in dataclasses.fields(first)
+        )
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(_is_equal, first, second))
+    return bool(first == second)
+
+
+def _overruled_by_type(before: Scenario, after: Scenario) -> Iterator[str]:
+    """A vaccine's field for all types does not reach those that have a value of their own."""
+    for name in after.vaccines.keys() & before.vaccines.keys():
+        old, new = before.vaccines[name], after.vaccines[name]
+        for field in _WANING_FIELDS:
+            by_type = getattr(new, f"{field}_by_type")
+            is_changed = getattr(old, field) != getattr(new, field)
+            if is_changed and by_type and by_type == getattr(old, f"{field}_by_type"):
+                inputs = sorted({read for own in by_type.values() for read in names_in(own)})
+                yield (
+                    f"vaccines.{name}.{field} has no effect on HPV {' and '.join(by_type)}, where "
+                    f"{field}_by_type holds. For those, set "
+                    f"{' or '.join([*inputs, f'vaccines.{name}.{field}_by_type'])}."
+                )
+
+
+def _left_behind(before: Scenario, after: Scenario, settings: Settings) -> Iterator[str]:
+    """Earlier choices that these settings cut off, or that do not follow them."""
+    was_used, is_used = (compile_scenario(own).inputs_used for own in (before, after))
+    for key in sorted(before._user_settings & was_used - is_used):
+        if after.programmes or after.routine_coverage:  # or vaccination was ended on purpose
+            yield f"Your earlier setting of {key} no longer has any effect."
+    for name in variants_applied(after):
+        for key, formula in after.variants[name].settings.items():
+            if not (isinstance(formula, str) and key in after.inputs) or key in settings:
+                continue
+            for read in sorted(names_in(formula) & settings.keys() & before.inputs.keys()):
+                is_moved = before.inputs[read].value != after.inputs[read].value
+                if is_moved and read != key and key not in after._user_settings:
+                    yield (
+                        f"The variant {name} set {key} from the scenario's own {read}, so it does "
+                        f"not follow your value. To move both, also set {key}={formula}."
+                    )
+
+
+def _doses_alone(before: Scenario, after: Scenario) -> Iterator[str]:
+    if any(word in key for key in after._user_settings for word in _PROTECTION_WORDS):
+        return
+    for name, new in after.vaccines.items():
+        old = before.vaccines.get(name)
+        if old and old.doses != new.doses and vars(old) | {"doses": new.doses} == vars(new):
+            yield (
+                f"doses={new.doses} changes the count and the cost of doses, but not the "
+                f"protection, which stays that of {old.doses}. To change that too, set efficacy."
+            )
+            return
+
+
+def offered_twice(scenario: Scenario, keys: Container[str]) -> Iterator[str]:
+    """Two routine programmes that run together, at one coverage, reach more than that share."""
+    schedules = compile_scenario(scenario).schedules
+    for sex, key in enumerate(COVERAGE_KEYS):
+        if key not in keys or not getattr(scenario.routine_coverage, SEXES[sex], None):
+            continue
+        routine = [own for own in schedules if own.sex == sex and own.kind == "routine"]
+        for pair in itertools.combinations(routine, 2):
+            births = [np.subtract(own.years_running, own.age) for own in pair]
+            if max(first for first, _ in births) < min(last for _, last in births):
+                both = "; ".join(describe_schedule(own, scenario) for own in pair)
+                yield f"{key} holds in two programmes that reach the same cohorts: {both}."
+
+
+def _history_cut_off(scenario: Scenario, settings: Settings) -> Iterator[str]:
+    """A history of coverage counts only while a routine programme runs."""
+    for sex, key in enumerate(COVERAGE_KEYS):
+        if key not in settings or not isinstance(history := scenario.inputs[key].value, Steps):
+            continue
+        schedules = compile_scenario(with_fields(scenario, pause=None)).schedules
+        spans = [own.years_running for own in schedules if own.sex == sex and own.kind == "routine"]
+        zero = (scenario.start_year or 0) if history.by == "year" else 0
+        lost = [
+            start
+            for start, value in zip(history.starts, history.values, strict=True)
+            if value and not any(first <= start - zero < last for first, last in spans)
+        ]
+        if lost:
+            yield (
+                f"The {SEXES[sex]} coverage for {', '.join(f'{year:g}' for year in lost)} is not "
+                "used then, as no routine programme runs. Change the programme's start "
+                "or end, as in programmes.0.start=0."
+            )
+
+
+def _programmes_left_running(scenario: Scenario, settings: Settings) -> Iterator[str]:
+    """A coverage setting is for the routine programme, and a catch-up adds to it."""
+    tables = compile_scenario(scenario)
+    for key, sex in zip(COVERAGE_KEYS, range(len(SEXES)), strict=True):
+        others = [own for own in tables.schedules if own.sex == sex and own.kind != "routine"]
+        if key in settings and others:
+            running = "; ".join(describe_schedule(own, scenario) for own in others)
+            yield (
+                f"{key} sets routine vaccination only, and these programmes still run: {running}. "
+                "For no vaccination at all, set pause=0."
+            )

@@ -1,0 +1,146 @@
+"""Vaccination as the engines carry it out: deliveries of courses to age bands.
+
+Children under the entry age are not in the model, so a programme that reaches them is delivered
+to their cohorts as they enter.
+"""
+
+import bisect
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hpv_core.errors import InputError
+from hpv_core.scenario.formulas import Evaluator
+from hpv_core.scenario.schema import Scenario, Vaccine
+from hpv_core.tables.demography import AGE_GRAIN, AgeTables
+from hpv_core.tables.schedules import Levels, Schedule, compile_schedules
+
+_MOST_STEPS = 64  # that stand for a smooth change in entrants' coverage
+
+
+class Course(NamedTuple):
+    """A vaccine's doses, given now or to an entrant some years ago."""
+
+    name: str
+    vaccine: Vaccine
+    years_before_entry: float = 0.0
+
+
+class Delivery(NamedTuple):
+    """One programme for one sex. Its level, a coverage or a rate, is piecewise linear in time."""
+
+    kind: str
+    vaccine: int  # the course's number
+    sex: int
+    bands: range
+    knots: tuple[float, ...]  # the level is 0 before the first
+    levels: tuple[float, ...]  # just after each knot
+    slopes: tuple[float, ...]
+
+    def level(self, time: float, during: float | None = None) -> float:
+        """The level at a time, on the piece that holds at `during` (by default, that time)."""
+        piece = bisect.bisect_right(self.knots, time if during is None else during) - 1
+        if piece < 0:
+            return 0.0
+        slope = self.slopes[piece]
+        return self.levels[piece] + (slope * (time - self.knots[piece]) if slope else 0.0)
+
+    def highest(self, start: float, end: float) -> float:
+        """The highest level from `start` until `end`. No slope is negative."""
+        return max(self.level(b, during=a) for a, b in self._pieces(start, end))
+
+    def mean(self, start: float, end: float) -> float:
+        pieces = self._pieces(start, end)
+        return sum(self.level((a + b) / 2) * (b - a) for a, b in pieces) / (end - start)
+
+    def _pieces(self, start: float, end: float) -> list[tuple[float, float]]:
+        return list(pairwise([start, *(knot for knot in self.knots if start < knot < end), end]))
+
+
+def compile_programmes(
+    scenario: Scenario, ages: AgeTables, evaluator: Evaluator
+) -> tuple[tuple[Schedule, ...], tuple[Delivery, ...], tuple[Course, ...]]:
+    """The schedules that reach anyone, their deliveries, and the courses that those give."""
+    courses = [Course(name, vaccine) for name, vaccine in scenario.vaccines.items()]
+    schedules, deliveries, before_entry = [], [], []
+    for schedule in compile_schedules(scenario, evaluator):
+        bands = _bands(schedule, ages)
+        if not schedule.reaches_anyone:
+            continue
+        schedules.append(schedule)
+        number = list(scenario.vaccines).index(schedule.vaccine)
+        levels = (schedule.knots, schedule.levels, schedule.slopes)
+        delivery = Delivery(schedule.kind, number, schedule.sex, bands, *levels)
+        if bands:
+            deliveries.append(delivery)
+        for years, at_entry in _among_entrants(schedule, delivery, float(ages.edges[0])):
+            course = courses[number]._replace(years_before_entry=years)
+            if course not in courses:
+                courses.append(course)
+            before_entry.append(
+                Delivery("routine", courses.index(course), schedule.sex, range(1), *at_entry)
+            )
+    # No one is vaccinated twice, so an entrant meets the offers in the order of their childhood.
+    before_entry.sort(key=lambda delivery: -courses[delivery.vaccine].years_before_entry)
+    return tuple(schedules), (*before_entry, *deliveries), tuple(courses)
+
+
+def _bands(schedule: Schedule, ages: AgeTables) -> range:
+    """The age bands that a schedule reaches. There are none if it is for children alone."""
+    if schedule.age >= min(schedule.age_to, ages.edges[-1]):
+        raise InputError(
+            f"A programme's ages hold no one: people are aged {ages.edges[0]:g} to "
+            f"{ages.edges[-1]:g}, and age_to must be above age."
+        )
+    first = ages.band_from(schedule.age, "A programme's age")
+    if schedule.kind != "routine":
+        return range(first, ages.band_from(schedule.age_to, "A programme's age_to"))
+    return range(0) if schedule.age < ages.edges[0] else range(first, first + 1)
+
+
+def _among_entrants(
+    schedule: Schedule, delivery: Delivery, entry_age: float
+) -> Iterator[tuple[float, Levels]]:
+    """What a schedule does under the entry age: how long before entry, and entrants' coverage.
+
+    A range of ages is taken a year of age at a time, each as if vaccinated in its middle.
+    """
+    if schedule.age >= entry_age:
+        return
+    if schedule.kind == "routine":
+        wait = entry_age - schedule.age
+        yield wait, (tuple(t + wait for t in schedule.knots), schedule.levels, schedule.slopes)
+        return
+    end = min(schedule.age_to, entry_age)
+    for younger, older in pairwise([*np.arange(schedule.age, end).tolist(), end]):
+        shortest, longest = entry_age - older, entry_age - younger  # waits until entry
+        if schedule.kind == "campaign":
+            held, coverage = schedule.knots[0], schedule.levels[0]
+            levels: Levels = ((held + shortest, held + longest), (coverage, 0.0), (0.0, 0.0))
+        else:
+            levels = _coverage_from_rate(delivery, shortest, longest)
+        yield (shortest + longest) / 2, levels
+
+
+def _coverage_from_rate(rate: Delivery, shortest: float, longest: float) -> Levels:
+    """Entrants' coverage by time, if they met a rate from `longest` to `shortest` years before."""
+
+    def coverage(entry: float) -> float:
+        return -math.expm1(-rate.mean(entry - longest, entry - shortest) * (longest - shortest))
+
+    def mean_coverage(start: float, end: float) -> float:  # by Simpson's rule
+        return (coverage(start) + 4 * coverage((start + end) / 2) + coverage(end)) / 6
+
+    changes = sorted({knot + wait for knot in rate.knots for wait in (shortest, longest)})
+    knots = []
+    for start, end in pairwise(changes):
+        is_level = math.isclose(coverage(start), coverage(end))
+        steps = 1 if is_level else min(math.ceil((end - start) / AGE_GRAIN), _MOST_STEPS)
+        knots += np.linspace(start, end, steps, endpoint=False).tolist()
+    knots.append(changes[-1])
+    levels = [mean_coverage(start, end) for start, end in pairwise(knots)]
+    levels.append(-math.expm1(-rate.levels[-1] * (longest - shortest)))
+    return tuple(knots), tuple(levels), (0.0,) * len(knots)

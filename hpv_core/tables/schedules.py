@@ -1,0 +1,190 @@
+"""The programmes in force: whom each one reaches, and its coverage or rate over time."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hpv_core.errors import DATE_ADVICE, InputError
+from hpv_core.scenario.formulas import Evaluator, of_sex
+from hpv_core.scenario.quantities import SEXES, BySex, Formula
+from hpv_core.scenario.schema import Programme, RoutineCoverage, Scenario
+from hpv_core.tables.demography import AGE_GRAIN
+
+FIRST_CALENDAR_YEAR = 1900  # a time from this on is a year, and not years since time 0
+HIGHEST_RATE = 100.0  # of vaccination, a year
+
+Levels = tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]  # knots, levels, slopes
+
+
+class Schedule(NamedTuple):
+    """One programme for one sex. Its level, a coverage or a rate, is piecewise linear in time."""
+
+    kind: str
+    vaccine: str
+    sex: int
+    age: float
+    age_to: float  # excluded; a routine programme has none
+    knots: tuple[float, ...]  # the level is 0 before the first
+    levels: tuple[float, ...]  # just after each knot
+    slopes: tuple[float, ...]
+
+    @property
+    def reaches_anyone(self) -> bool:
+        return any(self.levels) or any(self.slopes)
+
+    @property
+    def years_running(self) -> tuple[float, float]:
+        """From when it first reaches anyone until it last does."""
+        pieces = np.flatnonzero(np.add(self.levels, self.slopes))
+        return self.knots[pieces[0]], (*self.knots, math.inf)[pieces[-1] + 1]
+
+
+class _PauseTimes(NamedTuple):
+    start: float = math.inf
+    end: float = math.inf
+    share: float = 1.0
+
+
+def compile_schedules(scenario: Scenario, evaluator: Evaluator) -> list[Schedule]:
+    """Every programme for each sex, under the scenario's routine coverage and its pause."""
+    pause, schedules = _pause_times(scenario), []
+    for programme in with_routine_coverage(scenario.programmes, scenario.routine_coverage):
+        vaccine = programme.vaccine or next(iter(scenario.vaccines))
+        age = _age(programme.age, "age", scenario.demography.age_groups[0], evaluator)
+        age_to = _age(programme.age_to, "age_to", math.inf, evaluator)
+        for sex in range(2):
+            levels = _levels(programme, sex, pause, scenario.start_year, evaluator)
+            schedules.append(Schedule(programme.kind, vaccine, sex, age, age_to, *levels))
+    return schedules
+
+
+def with_routine_coverage(
+    own: Sequence[Programme], coverage: RoutineCoverage | None
+) -> list[Programme]:
+    """The programmes, with this coverage in place of the routine ones' own."""
+    programmes = list(own)
+    if coverage is None:
+        return programmes
+    chosen = coverage.model_dump(exclude_none=True)
+    if not any(programme.kind == "routine" for programme in programmes):
+        programmes.append(Programme(coverage=0.0))
+    routine = [programme for programme in programmes if programme.kind == "routine"]
+    for i, programme in enumerate(programmes):
+        if programme.kind == "routine":
+            by_sex = {
+                name: chosen[name]
+                if name in chosen and _is_for(programme, sex, routine)
+                else of_sex(programme.coverage or 0.0, sex)
+                for sex, name in enumerate(SEXES)
+            }
+            programmes[i] = programme.model_copy(update={"coverage": BySex(**by_sex)})
+    return programmes
+
+
+def _is_for(programme: Programme, sex: int, routine: list[Programme]) -> bool:
+    """A programme for the other sex serves this one too, unless this one has its own by then."""
+    own = [other for other in routine if of_sex(other.coverage or 0.0, sex) != 0]
+    return programme in own or all(
+        programme.end == other.start or other.end == programme.start for other in own
+    )
+
+
+def years_from_start(value: float, start_year: int | None, what: str) -> float:
+    """Years since time 0, from a time that may be a calendar year."""
+    if value < FIRST_CALENDAR_YEAR:
+        return value
+    if start_year is None or value < start_year:
+        raise InputError(
+            f"{what} names the year {value:g}, so the scenario needs a start_year that is no later."
+        )
+    return value - start_year
+
+
+def _pause_times(scenario: Scenario) -> _PauseTimes:
+    if (pause := scenario.pause) is None:
+        return _PauseTimes()
+    start, end = years_from_start(pause.start, scenario.start_year, "The pause"), math.inf
+    if pause.end is not None:
+        end = years_from_start(pause.end, scenario.start_year, "The pause")
+    if start >= end:
+        raise InputError("A pause starts at time 0 or later, and before it ends.")
+    return _PauseTimes(start, end, pause.share)
+
+
+def _age(formula: Formula | None, field: str, default: float, evaluator: Evaluator) -> float:
+    if formula is None:
+        return default
+    if isinstance(formula, str) and re.fullmatch(r"\d+-\d+", formula):
+        raise InputError(
+            f"A programme's {field} is one age, not {formula!r}. For a range, give a campaign or "
+            "a rate programme an age and an age_to, which is the first age that it leaves out."
+        )
+    return evaluator.number(formula, f"a programme's {field}")
+
+
+def _time(formula: Formula, field: str, start_year: int | None, evaluator: Evaluator) -> float:
+    if isinstance(formula, str) and re.fullmatch(r"\d{4}(-\d\d?|/\d+)|\d\d?[-/]\d{4}", formula):
+        raise InputError(f"A programme's {field}, {formula!r}, looks like a date. {DATE_ADVICE}")
+    value = evaluator.number(formula, f"a programme's {field}")
+    return years_from_start(value, start_year, "A programme")
+
+
+def _levels(
+    programme: Programme, sex: int, pause: _PauseTimes, start_year: int | None, evaluator: Evaluator
+) -> Levels:
+    is_rate = programme.kind == "rate"
+    formula = of_sex((programme.rate if is_rate else programme.coverage) or 0.0, sex)
+    start, end = _time(programme.start, "start", start_year, evaluator), math.inf
+    if programme.end is not None:
+        end = _time(programme.end, "end", start_year, evaluator)
+    ramp = evaluator.number(programme.ramp_years, "ramp_years")
+    if end < start:
+        raise InputError(f"A programme ends at time {end:g}, before it starts at {start:g}.")
+    if programme.kind == "campaign" and start % AGE_GRAIN:
+        raise InputError(f"A campaign's start must be a multiple of {AGE_GRAIN} years.")
+
+    histories = _histories(formula, start_year, evaluator)
+    changes = {start, start + ramp, end, pause.start, pause.end}
+    changes |= {time for times, _ in histories.values() for time in times}
+    knots = np.array(sorted(t for t in changes if start <= t <= end and math.isfinite(t)))
+    if programme.kind == "campaign":
+        knots = knots[:1]
+    at_knots = {
+        name: values[np.searchsorted(times, knots, side="right")]
+        for name, (times, values) in histories.items()
+    }
+    what = "a programme's rate" if is_rate else "a programme's coverage"
+    highest = HIGHEST_RATE if is_rate else 1
+    full = np.where(knots < end, evaluator.evaluate(formula, what, highest, **at_knots), 0.0)
+    full = np.where((pause.start <= knots) & (knots < pause.end), pause.share * full, full)
+    if full.max() > highest * (1 + 1e-12):
+        raise InputError(f"The pause's share of {pause.share:g} takes {what} above {highest:g}.")
+    is_rising = knots < start + ramp
+    slopes = np.where(is_rising, full / (ramp or 1.0), 0.0)
+    levels = np.where(is_rising, slopes * (knots - start), full)
+    return tuple(knots.tolist()), tuple(levels.tolist()), tuple(slopes.tolist())
+
+
+def _histories(
+    formula: Formula, start_year: int | None, evaluator: Evaluator
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """The tables over time that a formula reads: their times, and their values from 0 before."""
+    histories = {}
+    for name, table in evaluator.tables_in(formula).items():
+        if table.by == "age":
+            continue
+        if table.by == "year" and start_year is None:
+            raise InputError(f"{name} is by calendar year, so the scenario needs a start_year.")
+        if table.by == "time" and table.starts[0] >= FIRST_CALENDAR_YEAR:
+            raise InputError(f'{name} starts in {table.starts[0]:g}, so it needs by = "year".')
+        times = np.array(table.starts) - ((start_year or 0) if table.by == "year" else 0)
+        if any(value > 0 for time, value in zip(times, table.values, strict=True) if time < 0):
+            raise InputError(
+                f"{name} vaccinates people before time 0, which is the start of vaccination. "
+                "Set start_year to its first year."
+            )
+        histories[name] = (times, np.array([0.0, *table.values]))
+    return histories

@@ -1,0 +1,3 @@
+"""The command line."""
+
+from hpvtwin.cli.commands import main as main

@@ -1,0 +1,1 @@
+"""What a study gives: its tables, figures and report, and the folder that holds them."""

@@ -1,0 +1,68 @@
+"""What every study's summary ends with: its vaccination, and what its engines leave out."""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+from abm.limits import AGENT_LIMITS
+from hpv_core.errors import InputError
+from hpv_core.scenario.features import check_limits
+from hpv_core.scenario.schema import Scenario
+from hpv_core.settings.apply import with_settings
+from hpv_core.tables import compile_scenario
+from hpvtwin.results.result import Result
+from hpvtwin.studies.shared.vaccination import vaccination_lines
+from ode_reference.limits import TWIN_LIMITS
+
+_USE_ONLY_THE_NAMED_ENGINES = ("run", "economics", "network")  # the others also use the twin
+
+
+def check_engines(command: str, scenarios: list[Scenario], options: Mapping[str, Any]) -> list[str]:
+    """Warn, before any work, of what the command's engines cannot honour."""
+    named = options.get("engine", [])
+    engines = {named} if isinstance(named, str) else set(named)
+    if command not in _USE_ONLY_THE_NAMED_ENGINES:
+        engines.add("ode")
+    if draws := options.get("draws"):
+        scenarios = [scenario.model_copy(update={"draws": draws}) for scenario in scenarios]
+    limits = [TWIN_LIMITS if name == "ode" else AGENT_LIMITS for name in sorted(engines)]
+    return check_limits(scenarios, limits)
+
+
+def _drawn_in_programmes(scenario: Scenario, options: Mapping[str, Any]) -> list[str]:
+    """The drawn inputs that change whom the programmes reach."""
+    draws, own = (
+        options.get("draws") or scenario.draws or [{}],
+        compile_scenario(scenario).schedules,
+    )
+    plain = scenario.model_copy(update={"draws": None})
+
+    def is_moved(key: str, value: float) -> bool:
+        with contextlib.suppress(InputError):  # it may hold only beside the rest of its draw
+            return compile_scenario(with_settings(plain, {key: value}, None)).schedules != own
+        return False
+
+    values = {key: [draw[key] for draw in draws] for key in draws[0]}
+    return [key for key, v in values.items() if is_moved(key, min(v)) or is_moved(key, max(v))]
+
+
+def conclude(result: Result, strategies: Mapping[str, Scenario], warnings: list[str]) -> None:
+    """State the vaccination, and then every warning."""
+    own_warnings = [line for line in result.summary if line.startswith("Warning: ")]
+    lines = [line for line in result.summary if line not in own_warnings]
+    at = result.options.get("at")
+    years = result.options.get("years", at if isinstance(at, int) else None)
+    for name, strategy in strategies.items():
+        lines += vaccination_lines(strategy, years, f"Vaccination under {name}")
+    if result.scenario and not strategies:
+        heading = "Vaccination"
+        if result.command == "calibrate":
+            heading = "Vaccination, which comes after the time of the targets"
+        lines += vaccination_lines(result.scenario, years, heading)
+    if result.scenario and (drawn := _drawn_in_programmes(result.scenario, result.options)):
+        lines.append(
+            f"  That is with the scenario's own {' and '.join(drawn)}. Each run of the agents has "
+            "its draw instead."
+        )
+    result.summary = [*lines, *own_warnings, *(f"Warning: {warning}" for warning in warnings)]
+    result.findings["warnings"] = [*result.findings.get("warnings", ()), *warnings]

@@ -1,0 +1,127 @@
+"""The inputs that a calibration or a sensitivity analysis varies, and between which bounds."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hpv_core.errors import InputError, unknown
+from hpv_core.scenario.schema import Scenario
+from hpv_core.settings.apply import with_settings
+
+Ranges = Mapping[str, tuple[float, float] | None] | Sequence[str]
+
+_HALVINGS = 24
+_DIGITS = 6  # of a limit that halving finds
+_NARROWEST = 1e-3  # of a default range, as a share of the present value
+_MOST_CORNERS = 64
+
+
+def check_ranges(scenario: Scenario, given: Ranges, factor: float) -> dict[str, list[float]]:
+    """Bounds by name. With none given, they are the present value divided and times `factor`.
+
+    Such a default range ends where the scenario stops being valid. A name of the form "a,b" gives
+    several inputs one value.
+    """
+    given = [given] if isinstance(given, str) else given
+    ranges = {}
+    for name, bounds in (given if isinstance(given, Mapping) else dict.fromkeys(given)).items():
+        for key in name.split(","):
+            if key not in scenario.inputs:
+                raise unknown("input", key, scenario.inputs)
+        if bounds is None:
+            bounds = _default_range(scenario, name, factor)
+        is_pair = isinstance(bounds, Sequence) and len(bounds) == 2
+        if not (
+            is_pair
+            and all(isinstance(b, numbers.Real) for b in bounds)
+            and bounds[0] < bounds[1] < math.inf
+        ):
+            raise InputError(f"The range of {name} needs a low and a higher number; got {bounds}.")
+        for end in bounds:
+            if error := _refusal(scenario, [name], [end]):
+                raise InputError(f"{name} cannot be {end:g}; give another range. {error}")
+        ranges[name] = [float(end) for end in bounds]
+    if not ranges:
+        raise InputError("Name at least one input to vary. `hpvtwin show` lists them.")
+    return ranges
+
+
+def valid_together(
+    scenario: Scenario, ranges: dict[str, list[float]], given: Ranges
+) -> dict[str, list[float]]:
+    """Narrow the default ranges, if their ends are valid alone but not at once."""
+    names = [name for name in ranges if not isinstance(given, Mapping) or given[name] is None]
+    if len(names) < 2:
+        return ranges
+    present = np.array([_present(scenario, name) for name in names])
+    ends = np.array([ranges[name] for name in names])
+    corners = [(0,) * len(names), (1,) * len(names)]
+    if 2 ** len(names) <= _MOST_CORNERS:
+        corners = list(itertools.product((0, 1), repeat=len(names)))
+    for corner in corners:
+        chosen = np.arange(len(names)), list(corner)
+        if _refusal(scenario, names, ends[chosen]):
+            step = ends[chosen] - present
+
+            def is_valid(share: float, step: np.ndarray = step) -> bool:
+                return not _refusal(scenario, names, present + share * step)
+
+            if (share := _last_valid(is_valid, 0.0, 1.0)) < _NARROWEST:
+                raise InputError(
+                    f"Some of {', '.join(names)} cannot move at once. Give their ranges. "
+                    f"{_refusal(scenario, names, ends[chosen])}"
+                )
+            ends[chosen] = present + share * step
+    return ranges | dict(zip(names, ends.tolist(), strict=True))
+
+
+def _present(scenario: Scenario, name: str) -> float:
+    value = scenario.inputs[name.split(",")[0]].value
+    if not isinstance(value, float) or not value:
+        raise InputError(f"{name} is 0 or a table, so give its range, as in {name}=0:1.")
+    return value
+
+
+def _default_range(scenario: Scenario, name: str, factor: float) -> tuple[float, float]:
+    def is_valid(value: float) -> bool:
+        return not _refusal(scenario, [name], [value])
+
+    present = _present(scenario, name)
+    wanted = sorted((present / factor, present * factor))
+    low, high = (end if is_valid(end) else _last_valid(is_valid, present, end) for end in wanted)
+    # An age that must start a band can be valid at both ends, and nowhere between.
+    between = low + (high - low) / math.e
+    if high - low < _NARROWEST * abs(present) or not is_valid(between):
+        errors = (_refusal(scenario, [name], [value]) for value in (between, *wanted))
+        raise InputError(
+            f"{name} cannot vary freely around {present:g}; choose another input, or give its "
+            f"range. {next(filter(None, errors))}"
+        )
+    return low, high
+
+
+def _last_valid(is_valid: Callable[[float], bool], valid: float, invalid: float) -> float:
+    """Where validity ends between two values. A round limit, such as 1, is found exactly."""
+    for _ in range(_HALVINGS):
+        middle = (valid + invalid) / 2
+        valid, invalid = (middle, invalid) if is_valid(middle) else (valid, middle)
+    rounded = float(f"{valid:.{_DIGITS}g}")
+    return rounded if is_valid(rounded) else valid
+
+
+def _refusal(
+    scenario: Scenario, names: Sequence[str], values: Sequence[float] | np.ndarray
+) -> InputError | None:
+    try:
+        with_settings(scenario, settings_at(names, values))
+    except InputError as error:
+        return error
+    return None
+
+
+def settings_at(names: Sequence[str], values: Sequence[float] | np.ndarray) -> dict[str, Any]:
+    return {key: float(x) for name, x in zip(names, values, strict=True) for key in name.split(",")}

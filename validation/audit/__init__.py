@@ -1,0 +1,1 @@
+"""The audit: what relaxing each assumption of the deterministic models changes."""

@@ -1,0 +1,1 @@
+"""Independent solutions to check the engines against. They share no code with them."""
