@@ -58,7 +58,7 @@ def model(
 
 def r0(scenario: Source, *, vaccination: bool = False) -> dict[str, float]:
     """Each type's reproduction number, before vaccination or under its long-run levels."""
-    from ode_reference.steady_state import reproduction_numbers
+    from ode_reference.reproduction_number import reproduction_numbers
 
     return reproduction_numbers(_for_the_twin(scenario), vaccination)
 

@@ -36,7 +36,7 @@ def print_catalogue() -> None:
 
 def print_scenario(scenario: Scenario) -> None:
     from hpvtwin.studies.shared.vaccination import vaccination_lines
-    from ode_reference.steady_state import reproduction_numbers
+    from ode_reference.reproduction_number import reproduction_numbers
 
     console, tables = _console(), compile_scenario(scenario)
     console.print(f"{scenario.name}: {scenario.title}".removesuffix(": "), style="bold")

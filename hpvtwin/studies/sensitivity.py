@@ -19,7 +19,7 @@ from hpvtwin.studies.shared import study as jobs
 from hpvtwin.studies.shared.ranges import Ranges, check_ranges, settings_at, valid_together
 from hpvtwin.studies.shared.study import RunOptions, job
 from ode_reference.effectiveness import twin_key
-from ode_reference.steady_state import reproduction_numbers
+from ode_reference.reproduction_number import reproduction_numbers
 from ode_reference.twin import steady_state, time_course
 from validation.statistics import latin_hypercube, prcc
 

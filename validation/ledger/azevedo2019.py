@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from hpv_core.builtin.azevedo2019 import DAYS, FIGURES
 from hpv_core.scenario.quantities import FEMALE, MALE
-from ode_reference.steady_state import reproduction_numbers
+from ode_reference.reproduction_number import reproduction_numbers
 from validation.ledger.sources import Figure, TwinSource, tables_of
 from validation.oracles.paper_equations import Azevedo2019
 from validation.statistics import latin_hypercube, prcc

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from hpv_core.builtin.ribassin2010 import PARAMETER_SETS
 from hpv_core.scenario.quantities import FEMALE, SEXES
-from ode_reference.steady_state import reproduction_numbers
+from ode_reference.reproduction_number import reproduction_numbers
 from ode_reference.twin import steady_state
 from validation.ledger.sources import Figure, TwinSource, tables_of
 from validation.statistics import latin_hypercube, prcc

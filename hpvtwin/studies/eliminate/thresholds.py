@@ -23,7 +23,7 @@ from hpv_core.tables import compile_scenario
 from hpv_core.tables.programme_words import describe_schedule, time_in_words
 from hpvtwin.studies.eliminate.chances import Estimate, type_in_words
 from hpvtwin.studies.shared.study import Study
-from ode_reference.steady_state import reproduction_numbers
+from ode_reference.reproduction_number import reproduction_numbers
 
 MAP_COVERAGES = (0.0, 0.25, 0.5, 0.75, 1.0)
 SMALLEST_COMMUNITY, LARGEST_COMMUNITY = 32, 2**18
