@@ -2,14 +2,13 @@
 
 import math
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from abm.compiled.agenda import HEALTH, book
 from abm.compiled.chance import exponential, from_outcomes, keyed, outcome_at, uniform
 from abm.compiled.rosters import set_emits
 from abm.compiled.world import NONE, SHORT_OF_ROOM, SPARE, World
 from abm.records import OUTSIDE
 from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import trailing_zeros
 from hpv_core.outputs.census import DOSES, FIRST_INFECTION, SPENT, VACCINATIONS
 from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 

@@ -25,13 +25,15 @@ from numba.core import caching, compiler, serialize
 
 from hpv_core import progress
 from hpv_core.free_memory import MIB, check_caps
+from hpv_core.jit.struct_lowering import StructType
 from hpv_core.source_hash import source_hash
 
 _CODE_GENERATORS = (
-    "hpv_core.jit.decorators",
-    "hpv_core.jit.kernel_struct",
+    "hpv_core.jit.linking",
+    "hpv_core.jit.struct_lowering",
     "hpv_core.jit.processor",
 )
+_SLOW_TO_COMPILE = {"ode_reference": "the twin", "abm": "the agent engine"}  # by package
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}  # known by their versions
 _MEMORY_TO_COMPILE = 370 * MIB
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -52,6 +54,8 @@ class KernelCache(caching.NullCache):
             if _is_writable(folder):
                 break
         _check_memory_for_compiling()
+        if engine := _SLOW_TO_COMPILE.get(self._function.__module__.partition(".")[0]):
+            progress.say(f"Compiling {engine}. This happens once and takes 10 to 20 s.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -70,7 +74,7 @@ class KernelCache(caching.NullCache):
             (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
             (codegen.magic_tuple(), numba.config.OPT, numba.config.BOUNDSCHECK),
             source_hash(*_CODE_GENERATORS),
-            [(str(kind), getattr(kind, "fields", None)) for kind in signature],  # Bundles' layouts
+            [kind.layout() if isinstance(kind, StructType) else str(kind) for kind in signature],
             list(_describe(self._function, (), set())),
         ]
         digest = hashlib.sha256(repr(ingredients).encode()).hexdigest()[:32]

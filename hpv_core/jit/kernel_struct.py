@@ -1,19 +1,15 @@
 """Named arrays and numbers that a kernel takes as one pointer.
 
-numba passes a tuple of arrays by value, several words each, at every call. A bundle keeps their
-addresses and shapes in one table instead, so kernels can be many small functions at no cost.
+numba passes a tuple of arrays by value, several words each, at every call. A `KernelStruct` keeps
+their addresses and shapes in one table instead, so kernels can be many small functions at no cost.
 """
 
-from operator import getitem, setitem
 from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import types
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
+
+from hpv_core.jit.struct_lowering import ForwardArray, StructType
 
 Floats = Annotated[np.ndarray, np.float64, 1]
 Floats2 = Annotated[np.ndarray, np.float64, 2]
@@ -22,159 +18,82 @@ Floats4 = Annotated[np.ndarray, np.float64, 4]
 Integers = Annotated[np.ndarray, np.int64, 1]
 Integers2 = Annotated[np.ndarray, np.int64, 2]
 
-_WORD = ir.IntType(64)
-
-
-class _StructType(types.Type):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.fields = fields  # name -> (place in the table, numba type)
-        super().__init__(name)
-
-
-class _ForwardArray(types.Array):
-    """An array that takes no negative index, which spares a test at every access."""
-
-    def __init__(self, dtype: Any, ndim: int) -> None:
-        super().__init__(dtype, ndim, "C", name=f"forward({dtype}, {ndim}d)")
-
-    def copy(self, *args: Any, **kwargs: Any) -> Any:
-        plain = super().copy(*args, **kwargs)
-        return _ForwardArray(plain.dtype, plain.ndim) if plain.layout == "C" else plain
-
-    @property
-    def key(self) -> Any:
-        return self.name
-
 
 class KernelStruct:
-    """Subclasses annotate fields as `int`, `float` or `Annotated[np.ndarray, dtype, ndim]`."""
+    """Subclasses annotate their fields, which kernels and Python both read as attributes.
 
-    _numba_type_: ClassVar[_StructType]
-    _arrays: ClassVar[dict[str, tuple[Any, int]]]
-    _words: ClassVar[int]
+    A field is an `int`, a `float`, an `Annotated[np.ndarray, dtype, ndim]`, or a *part*: another
+    `KernelStruct`. A part lies inside its parent's table, so reaching into it costs nothing.
+    Assigning a part copies its numbers and shares its arrays.
+    """
+
+    _numba_type_: ClassVar[StructType]
+    _arrays: ClassVar[dict[str, tuple[Any, int]]]  # name -> (dtype, ndim)
+    _parts: ClassVar[dict[str, type["KernelStruct"]]]
+    _words: ClassVar[int]  # the table's length
 
     def __init_subclass__(cls) -> None:
-        fields, cls._arrays, cls._words = {}, {}, 0
+        fields: dict[str, tuple[int, Any]] = {}
+        cls._arrays, cls._parts, cls._words = {}, {}, 0
         for name, hint in get_type_hints(cls, include_extras=True).items():
             if name.startswith("_"):
                 continue
             if hint in (int, float):
-                fields[name] = (cls._words, numba.int64 if hint is int else numba.float64)
-                cls._words += 1
+                kind, words = numba.int64 if hint is int else numba.float64, 1
+            elif isinstance(hint, type) and issubclass(hint, KernelStruct):
+                cls._parts[name] = hint
+                kind, words = hint._numba_type_, hint._words
             else:
                 _, dtype, ndim = get_args(hint)
                 cls._arrays[name] = (np.dtype(dtype), ndim)
-                element = numba.from_dtype(np.dtype(dtype))
-                fields[name] = (cls._words, _ForwardArray(element, ndim))
-                cls._words += 1 + ndim
-        cls._numba_type_ = _StructType(cls.__name__, fields)
+                kind = ForwardArray(numba.from_dtype(np.dtype(dtype)), ndim)
+                words = 1 + ndim  # its address, then its shape
+            fields[name] = (cls._words, kind)
+            cls._words += words
+        cls._numba_type_ = StructType(f"{cls.__module__}.{cls.__name__}", fields)
 
     def __init__(self, **values: Any) -> None:
         """Numbers that are left out are 0, and arrays are empty."""
-        table = np.zeros(self._words, np.int64)
+        self._lay_out(np.zeros(self._words, np.int64), values)
+
+    def _lay_out(self, table: np.ndarray, values: dict[str, Any]) -> None:
         vars(self).update(_table=table, _floats=table.view(float), _address=table.ctypes.data)
+        for name, part_class in self._parts.items():
+            offset, _ = self._numba_type_.fields[name]
+            part = vars(self)[name] = object.__new__(part_class)
+            given = values[name].__getstate__() if name in values else {}
+            part._lay_out(table[offset : offset + part_class._words], given)
         for name, (dtype, ndim) in self._arrays.items():
-            setattr(self, name, values.pop(name) if name in values else np.zeros([0] * ndim, dtype))
+            if name not in values:
+                setattr(self, name, np.zeros([0] * ndim, dtype))
         for name, value in values.items():
-            setattr(self, name, value)
+            if name not in self._parts:
+                setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        place, kind = self._numba_type_.fields[name]
-        if name not in self._arrays:
-            vars(self)["_table" if kind == numba.int64 else "_floats"][place] = value
-            return
-        dtype, ndim = self._arrays[name]
-        array = vars(self)[name] = np.ascontiguousarray(value, dtype)
-        if array.ndim != ndim:
-            raise TypeError(f"{name} needs {ndim} dimensions, but has {array.ndim}")
-        vars(self)["_table"][place : place + 1 + ndim] = (array.ctypes.data, *array.shape)
+        offset, kind = self._numba_type_.fields[name]
+        if name in self._arrays:
+            dtype, ndim = self._arrays[name]
+            array = vars(self)[name] = np.ascontiguousarray(value, dtype)
+            if array.ndim != ndim:
+                raise TypeError(f"{name} needs {ndim} dimensions, but has {array.ndim}")
+            vars(self)["_table"][offset : offset + 1 + ndim] = (array.ctypes.data, *array.shape)
+        elif name in self._parts:
+            for field, own in value.__getstate__().items():
+                setattr(vars(self)[name], field, own)
+        else:
+            vars(self)["_table" if kind == numba.int64 else "_floats"][offset] = value
 
     def __getattr__(self, name: str) -> Any:
+        """Only numbers get here. Arrays and parts are ordinary attributes."""
         if name not in self._numba_type_.fields:
             raise AttributeError(name)
-        place, kind = self._numba_type_.fields[name]
-        return vars(self)["_table" if kind == numba.int64 else "_floats"].item(place)
+        offset, kind = self._numba_type_.fields[name]
+        return vars(self)["_table" if kind == numba.int64 else "_floats"].item(offset)
 
     def __getstate__(self) -> dict[str, Any]:
+        """The fields by name. A part is given as the struct that it is."""
         return {name: getattr(self, name) for name in self._numba_type_.fields}
 
     def __setstate__(self, values: dict[str, Any]) -> None:
         KernelStruct.__init__(self, **values)
-
-
-@register_model(_StructType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _StructType) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
-
-
-@unbox(_StructType)
-def _unbox(kind: _StructType, bundle: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(bundle, "_address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _StructType
-
-    def generic_resolve(self, kind: _StructType, name: str) -> Any:
-        return kind.fields[name][1] if name in kind.fields else None
-
-
-def _slot(context: Any, builder: Any, table: Any, place: int, kind: Any) -> Any:
-    word = builder.gep(table, [_WORD(place)])
-    return builder.bitcast(word, context.get_value_type(kind).as_pointer())
-
-
-@lower_getattr_generic(_StructType)
-def _get(context: Any, builder: Any, bundle: _StructType, table: Any, name: str) -> Any:
-    place, kind = bundle.fields[name]
-    if not isinstance(kind, types.Array):
-        return builder.load(_slot(context, builder, table, place, kind))
-    words = [builder.load(builder.gep(table, [_WORD(place + i)])) for i in range(1 + kind.ndim)]
-    for word in words:  # no kernel replaces an array, so these loads can leave loops
-        word.set_metadata("invariant.load", builder.module.add_metadata([]))
-    array = context.make_array(kind)(context, builder)
-    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for extent in words[:1:-1]:
-        strides.insert(0, builder.mul(strides[0], extent))
-    data = builder.inttoptr(words[0], array.data.type)
-    context.populate_array(
-        array, data=data, shape=words[1:], strides=strides, itemsize=strides[-1], meminfo=None
-    )
-    return array._getvalue()
-
-
-register_model(_ForwardArray)(models.ArrayModel)
-
-
-def _with_unsigned_index(operation: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, index, *rest = signature.args
-        unsigned = index
-        if isinstance(index, types.Integer):
-            unsigned = numba.uint64
-        elif all(isinstance(part, types.Integer) for part in index):
-            unsigned = types.UniTuple(numba.uint64, len(index))
-        plain = signature.replace(args=(types.Array(array.dtype, array.ndim, "C"), unsigned, *rest))
-        place = context.cast(builder, arguments[1], index, unsigned)
-        return context.get_function(operation, plain)(
-            builder, (arguments[0], place, *arguments[2:])
-        )
-
-    return lower
-
-
-for _index in (types.Integer, types.BaseTuple):
-    lower_builtin(getitem, _ForwardArray, _index)(_with_unsigned_index(getitem))
-    lower_builtin(setitem, _ForwardArray, _index, types.Any)(_with_unsigned_index(setitem))
-
-
-@lower_setattr_generic(_StructType)
-def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    place, kind = signature.args[0].fields[name]
-    value = context.cast(builder, arguments[1], signature.args[1], kind)
-    builder.store(value, _slot(context, builder, arguments[0], place, kind))

@@ -11,11 +11,11 @@ SOURCES = {
     "toy_rates": "RATE = 2.0\nOFFSET = 1.0\n",
     "toy_parts": """
 import toy_rates
-from hpv_core.jit.kernel_struct import Bundle
+from hpv_core.jit.kernel_struct import KernelStruct
 from hpv_core.jit.decorators import inner
 from toy_rates import RATE
 
-class State(Bundle):
+class State(KernelStruct):
     people: float
     unused: float
 
