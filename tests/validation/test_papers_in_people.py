@@ -8,7 +8,7 @@ from abm.ensemble.task import Task
 from ode_reference.twin import Twin, time_course
 from tests.toys import tables
 from validation.agreement import Margin, compare_with_twin
-from validation.statistics import agreement
+from validation.statistics import agreement, until_conclusive
 
 CLASSES = (["16"], ["18", "31", "33", "52"], ["35", "39", "45", "51", "56", "58", "59", "66", "68"])
 
@@ -81,12 +81,17 @@ def test_vanska_does_not_drift_without_vaccination(runner):
     for key in (("prevalence_independent", "any"), ("prevalence", "35"), ("lifetime_partners", "")):
         np.testing.assert_allclose(*course.of(*key), rtol=1e-7)
     keys = (("prevalence", "any"), ("prevalence", "16"), ("prevalence_persistent", "any"))
-    outcomes = runner.run(Task(scenario, "compiled", 60_000, 8, 1, keys), 16)
-    series = np.array([outcome.outputs.series[:, 0] for outcome in outcomes])
-    assert (
-        agreement(series[:, -1] - series[:, 0], 0.0, 0.04 * series.mean(axis=(0, 1))).verdict
-        == "agree"
-    )
+    task, women = Task(scenario, "compiled", 60_000, 8, 1, keys), []
+
+    def judge(replicates, false_alarm):
+        outcomes = runner.run(task, replicates - len(women), first=len(women) + 1)
+        women.extend(outcome.outputs.series[:, 0] for outcome in outcomes)
+        series = np.array(women)
+        margin = 0.04 * series.mean(axis=(0, 1))
+        found = agreement(series[:, -1] - series[:, 0], 0.0, margin, false_alarm=false_alarm)
+        return found
+
+    assert until_conclusive(judge, first=16, looks=3).verdict == "agree"
 
 
 @pytest.mark.parametrize("ageing", ["rates", "calendar"])

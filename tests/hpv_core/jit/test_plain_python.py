@@ -39,7 +39,7 @@ def test_a_small_run_works_uncompiled_and_a_debugger_steps_into_its_kernels():
     scenarios = [
         hpvtwin.scenario("ribassin2010"),
         hpvtwin.scenario("ribassin2010", programmes=CATCH_UP, **lasting),
-        rich(ageing="rates"),
+        rich(ageing="rates", **{"contacts.partner_cap": 1, "shape": 1}),
     ]
     done = subprocess.run(
         [sys.executable, "-W", "error", "-c", RUN_ALL],
