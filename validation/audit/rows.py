@@ -129,7 +129,8 @@ def _finding(outcome: str, baseline: float, relaxed: float, low: float, high: fl
     if found == DIES_OUT:
         return f"infection dies out before vaccination, so there is no {outcome} to compare"
     if found == TOO_FEW:
-        if low > 0 or high < 0:
+        # With few carriers the runs are skewed, so even a direction needs twice the usual margin.
+        if abs(relaxed - baseline) > high - low:
             return f"{words} {'rises' if low > 0 else 'falls'}, with {TOO_FEW} by how much"
         return f"there are {TOO_FEW} whether {words} changes"
     digits = _DIGITS[outcome]
