@@ -1,6 +1,6 @@
 """Two sexes, no ages, one type, and lifelong immunity from infection or two doses."""
 
-from hpv_core.builtin.notation import Table, assumed, by_sex, move, printed, variant
+from hpv_core.builtin.notation import Table, assumed, by_sex, printed, transition, variant
 
 DAYS = 365
 
@@ -58,7 +58,7 @@ def describe() -> Table:
                     {"name": "infected", "carries": ["HPV"]},
                     {"name": "recovered"},
                 ],
-                "transitions": [move("infected", "recovered", "clearance_rate")],
+                "transitions": [transition("infected", "recovered", "clearance_rate")],
                 "start": {
                     "susceptible": by_sex("1 - start_infected_{sex}"),
                     "infected": by_sex("start_infected_{sex}"),

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from hpv_core.builtin.notation import Table, by_sex, move
+from hpv_core.builtin.notation import Table, by_sex, transition
 
 HIGH, LOW = "16/18", "6/11"
 MEN, NEVER, ROUTINE, HYSTERECTOMY = "men", "never screened", "screened", "hysterectomy"
@@ -78,7 +78,7 @@ def _state(name: str, group: str | None = None, **more: Any) -> Table:
 
 
 def _hysterectomy(source: str, target: str) -> Table:
-    return move(source, target, "hysterectomy_rate")
+    return transition(source, target, "hysterectomy_rate")
 
 
 def _infections(group: str) -> Iterator[Table]:
@@ -101,19 +101,21 @@ def _infections(group: str) -> Iterator[Table]:
             yearly_cost=SMEARS_AND_FALSE_ALARMS if group == ROUTINE else 0.0,
         )
         for hpv_type in carried:
-            yield move(name, changed(hpv_type, IMMUNE), _clearance(group, hpv_type))
+            yield transition(name, changed(hpv_type, IMMUNE), _clearance(group, hpv_type))
         if LOW in carried:
             low_risk = {"prevented_by_vaccine_against": LOW}
             unseen = "onset_warts * (1 - warts_diagnosed)"
-            yield move(name, warts(group, "undiagnosed"), unseen, **low_risk)
+            yield transition(name, warts(group, "undiagnosed"), unseen, **low_risk)
             seen = {"counted_as": ["warts"], "cost": "cost_warts", **low_risk}
-            yield move(name, warts(group, "diagnosed"), "onset_warts * warts_diagnosed", **seen)
+            yield transition(
+                name, warts(group, "diagnosed"), "onset_warts * warts_diagnosed", **seen
+            )
         if group in WITH_CERVIX:
             yield _hysterectomy(name, infection(HYSTERECTOMY, high, low))
             for hpv_type in carried[:1]:  # with both, lesions are of 16/18 (section 3.2)
                 for grade, rate in _onsets(hpv_type).items():
                     target = lesion(group, hpv_type, grade, "undetected")
-                    yield move(name, target, rate, prevented_by_vaccine_against=hpv_type)
+                    yield transition(name, target, rate, prevented_by_vaccine_against=hpv_type)
 
 
 def _warts(group: str) -> Iterator[Table]:
@@ -125,7 +127,7 @@ def _warts(group: str) -> Iterator[Table]:
     for form, more in (("undiagnosed", unseen), ("diagnosed", {"quality": "quality_warts"})):
         name = warts(group, form)
         yield _state(name, group, carries=[LOW], counted_as=["warts"], **more)
-        yield move(name, only(group, LOW, IMMUNE), "regression_warts")
+        yield transition(name, only(group, LOW, IMMUNE), "regression_warts")
         if group in WITH_CERVIX:
             yield _hysterectomy(name, warts(HYSTERECTOMY, form))
 
@@ -144,25 +146,27 @@ def _lesions(group: str, hpv_type: str, grade: str) -> Iterator[Table]:
     if screened:
         sensitivity = "smear_sensitivity_cin1" if grade == "cin1" else "smear_sensitivity"
         rate = f"screening_rate * {sensitivity} * colposcopy_sensitivity"
-        yield move(hidden, found, rate, counted_as=[severity])
+        yield transition(hidden, found, rate, counted_as=[severity])
     for lower in LOWER_GRADES.get(grade, ()):
         target = lesion(group, hpv_type, lower, "undetected")
-        yield move(hidden, target, f"regression_{grade}_to_{lower}")
+        yield transition(hidden, target, f"regression_{grade}_to_{lower}")
     for source in (hidden, found):
         if hpv_type == HIGH:
-            yield move(source, _next_step(group, grade), f"progression_{grade}")
+            yield transition(source, _next_step(group, grade), f"progression_{grade}")
         if grade.startswith("cin"):
             rate = f"regression_{grade}_{SUFFIX[hpv_type]}"
-            yield move(source, only(group, hpv_type, IMMUNE), f"{rate} * regression_clears")
-            yield move(source, only(group, hpv_type, INFECTED), f"{rate} * (1 - regression_clears)")
+            yield transition(source, only(group, hpv_type, IMMUNE), f"{rate} * regression_clears")
+            yield transition(
+                source, only(group, hpv_type, INFECTED), f"{rate} * (1 - regression_clears)"
+            )
 
     treatment, cost = f"treatment_{severity}", f"cost_{severity}"
-    yield move(found, treated, f"{treatment} * infected_after_treatment", cost=cost)
+    yield transition(found, treated, f"{treatment} * infected_after_treatment", cost=cost)
     cured = f"cured of {grade.upper()}"
-    yield move(found, cured, f"{treatment} * (1 - infected_after_treatment)", cost=cost)
-    yield move(treated, only(group, hpv_type, IMMUNE), _clearance(group, hpv_type))
+    yield transition(found, cured, f"{treatment} * (1 - infected_after_treatment)", cost=cost)
+    yield transition(treated, only(group, hpv_type, IMMUNE), _clearance(group, hpv_type))
     onsets = _onsets(hpv_type)
-    yield move(treated, hidden, f"recurrence_factor * {onsets.get(grade) or onsets['cin3']}")
+    yield transition(treated, hidden, f"recurrence_factor * {onsets.get(grade) or onsets['cin3']}")
     for source in (hidden, found, treated):
         yield _hysterectomy(source, only(HYSTERECTOMY, hpv_type, INFECTED))
 
@@ -174,7 +178,7 @@ def _next_step(group: str, grade: str) -> str:
 
 
 def _cancer_death(source: str, stage: str) -> Table:
-    return move(source, "death", f"death_{stage}", counted_as=["cancer_death"])
+    return transition(source, "death", f"death_{stage}", counted_as=["cancer_death"])
 
 
 def _hidden_cancers(group: str) -> Iterator[Table]:
@@ -190,7 +194,7 @@ def _hidden_cancers(group: str) -> Iterator[Table]:
             yearly_cost=SMEARS if group == ROUTINE else 0.0,
         )
         yield _cancer_death(name, stage)
-        yield move(
+        yield transition(
             name,
             f"detected {stage} cancer",
             f"symptoms_{stage}" + (smears if group == ROUTINE else ""),
@@ -198,7 +202,7 @@ def _hidden_cancers(group: str) -> Iterator[Table]:
             cost=f"cost_{stage}",
         )
         if following:
-            yield move(name, hidden_cancer(group, following), f"progression_{stage}")
+            yield transition(name, hidden_cancer(group, following), f"progression_{stage}")
 
 
 def _after_diagnosis() -> Iterator[Table]:
@@ -211,7 +215,7 @@ def _after_diagnosis() -> Iterator[Table]:
         name = f"detected {stage} cancer"
         yield _state(name, counted_as=["cancer"], quality=f"quality_{stage}")
         yield _cancer_death(name, stage)
-        yield move(name, SURVIVOR, f"cure_{stage}")
+        yield transition(name, SURVIVOR, f"cure_{stage}")
     yield _state(SURVIVOR, quality="quality_survivor", yearly_cost=FOLLOW_UP)
 
 

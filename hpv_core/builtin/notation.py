@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-Table = dict[str, Any]
+Table = dict[str, Any]  # what a TOML table holds
 
 
 def _input(provenance: str, value: float | Table, unit: str, description: str) -> Table:
@@ -28,7 +28,7 @@ def by_sex(name: str) -> dict[str, str]:
     return {sex: name.format(sex=sex) for sex in ("female", "male")}
 
 
-def move(source: str, target: str, rate: Any, **more: Any) -> Table:
+def transition(source: str, target: str, rate: Any, **more: Any) -> Table:
     return {"source": source, "target": target, "rate": rate, **more}
 
 

@@ -1,6 +1,6 @@
 """Two sexes, no ages, and joint infection with 6/11 and 16/18 that leaves no immunity."""
 
-from hpv_core.builtin.notation import Table, assumed, by_sex, move, printed, variant
+from hpv_core.builtin.notation import Table, assumed, by_sex, printed, transition, variant
 
 # Table 3: infection rates of women and men, clearance of 6/11 and of 16/18
 PARAMETER_SETS = {
@@ -39,11 +39,11 @@ def _track() -> Table:
             {"name": "both", "carries": ["6/11", "16/18"]},
         ],
         "transitions": [
-            move("6/11", "susceptible", "clearance_rate_6_11"),
-            move("16/18", "susceptible", "clearance_rate_16_18"),
-            move("both", "16/18", "clearance_rate_6_11"),
-            move("both", "6/11", "clearance_rate_16_18"),
-            move("both", "susceptible", "clearance_rate_16_18"),
+            transition("6/11", "susceptible", "clearance_rate_6_11"),
+            transition("16/18", "susceptible", "clearance_rate_16_18"),
+            transition("both", "16/18", "clearance_rate_6_11"),
+            transition("both", "6/11", "clearance_rate_16_18"),
+            transition("both", "susceptible", "clearance_rate_16_18"),
         ],
     }
 

@@ -7,9 +7,9 @@ from hpv_core.builtin.notation import (
     by_sex,
     corrected,
     fitted,
-    move,
     printed,
     sourced,
+    transition,
     variant,
 )
 
@@ -98,13 +98,13 @@ def _track() -> Table:
             {"name": "cancer", "counted_as": ["cancer"]},
         ],
         "transitions": [
-            move("infected", "susceptible", by_sex("clearance_rate_{sex}")),
-            move("infected", "CIN1", "cin1_onset_rate", sex="female", counted_as=["cin1"]),
-            move("CIN1", "susceptible", "cin1_regression_rate"),
-            move("CIN1", "CIN2/3", "cin1_progression_rate", counted_as=["cin23"]),
-            move("CIN2/3", "susceptible", "cin23_regression_rate"),
-            move("CIN2/3", "cancer", "invasion_rate", counted_as=["cancer"]),
-            move(
+            transition("infected", "susceptible", by_sex("clearance_rate_{sex}")),
+            transition("infected", "CIN1", "cin1_onset_rate", sex="female", counted_as=["cin1"]),
+            transition("CIN1", "susceptible", "cin1_regression_rate"),
+            transition("CIN1", "CIN2/3", "cin1_progression_rate", counted_as=["cin23"]),
+            transition("CIN2/3", "susceptible", "cin23_regression_rate"),
+            transition("CIN2/3", "cancer", "invasion_rate", counted_as=["cancer"]),
+            transition(
                 "cancer",
                 "death",
                 "cancer_death_rate * cancer_death_pattern",

@@ -1,6 +1,6 @@
 """Finland: 14 high-risk types, with partner rates by age and lifetime partner number."""
 
-from hpv_core.builtin.notation import Table, assumed, by_sex, fitted, move, printed, variant
+from hpv_core.builtin.notation import Table, assumed, by_sex, fitted, printed, transition, variant
 
 CLEARANCE_CLASS = {
     "16": "slow",
@@ -84,12 +84,12 @@ def _track(hpv_type: str) -> Table:
         "transitions": [
             {**women, "target": "immune", "wait": {"shape": shape, "scale": scale}},
             {**women, "target": "persistent", "wait": persisting},
-            move("infected", "immune", f"immunity_male * {first_year_hazard}", sex="male"),
-            move(
+            transition("infected", "immune", f"immunity_male * {first_year_hazard}", sex="male"),
+            transition(
                 "infected", "susceptible", f"(1 - immunity_male) * {first_year_hazard}", sex="male"
             ),
-            move("persistent", "immune", "persistent_clearance_rate"),
-            move("immune", "susceptible", "immunity_waning_rate"),
+            transition("persistent", "immune", "persistent_clearance_rate"),
+            transition("immune", "susceptible", "immunity_waning_rate"),
         ],
     }
 

@@ -1,99 +1,21 @@
-"""A scenario compiled into the numeric tables that every engine reads."""
+"""A scenario compiled into the numeric tables that every engine reads.
 
-import functools
-import math
-import threading
-from dataclasses import dataclass
+Start at `compilation`, which puts these parts together:
 
-import numpy as np
+    demography          age bands, mortality and the stationary population (with `survival`)
+    contacts            partner rates and encounters (with `partner_numbers`)
+    mixing              who pairs with whom
+    states              the rows of the tables of states and of transitions
+    natural_history     clearance, progression and the waning of natural immunity
+    vaccine_protection  what a vaccine prevents, and the waning of that protection
+    transmission        what a partner's types do to a person (with `lasting_partnerships`)
+    schedules           whom each vaccination programme reaches, and when
+    programmes          the same, as the engines carry it out
 
-from hpv_core.scenario.formulas import Evaluator
-from hpv_core.scenario.schema import Scenario
-from hpv_core.tables.contacts import ContactTables, compile_contacts
-from hpv_core.tables.demography import AgeTables, compile_ages
-from hpv_core.tables.natural_history import StateTables, compile_states
-from hpv_core.tables.programmes import Course, Delivery, compile_programmes
-from hpv_core.tables.schedules import Schedule
-from hpv_core.tables.transmission import TransmissionTables, compile_transmission
+A comment such as [sex, band] names an array's axes. Women come first, a band is an age band,
+times are in years, and rates are per year.
+"""
 
+from hpv_core.tables.compilation import Tables, compile_scenario
 
-@dataclass(frozen=True, eq=False)
-class Tables:
-    """All of a scenario's numbers. Tables are compared and hashed by identity."""
-
-    scenario: Scenario
-    ages: AgeTables
-    contacts: ContactTables
-    states: StateTables
-    transmission: TransmissionTables
-    schedules: tuple[Schedule, ...]  # the programmes in force, as a user would describe them
-    deliveries: tuple[Delivery, ...]  # the same, as the engines carry them out
-    # By course: the scenario's vaccines, then the same as given some years before entry
-    doses: tuple[int, ...]
-    course_cost: tuple[float, ...]
-    baseline_quality: np.ndarray  # [sex, band]
-    discount_rate: float
-    inputs_used: frozenset[str]
-
-    @functools.cached_property
-    def types(self) -> tuple[str, ...]:
-        return self.scenario.hpv_types
-
-    @property
-    def burn_in(self) -> int:
-        """The years that people live unvaccinated before time 0, for a network to settle."""
-        if self.scenario.burn_in is not None:
-            return self.scenario.burn_in
-        if not self.transmission.partnership_types:
-            return 0
-        slowest = max(
-            k.scale * 7 ** (1 / k.shape) for k in self.transmission.partnership_types if k.share
-        )
-        return math.ceil(min(max(40, 1.5 * slowest), 200))
-
-
-_recent: dict[str, Tables] = {}
-_lock = threading.Lock()
-
-
-def compile_scenario(scenario: Scenario) -> Tables:
-    """Evaluate and check every number of a scenario. Recent results are kept."""
-    key = scenario.fingerprint()
-    with _lock:
-        _recent[key] = tables = _recent.pop(key, None) or _compile(scenario)
-        if len(_recent) > 16:
-            del _recent[next(iter(_recent))]
-    return tables
-
-
-def _compile(scenario: Scenario) -> Tables:
-    evaluator = Evaluator(scenario.inputs)
-    ages = compile_ages(scenario, evaluator)
-    schedules, deliveries, courses = compile_programmes(scenario, ages, evaluator)
-    states = compile_states(scenario, ages.edges, courses, evaluator)
-    economics = scenario.economics
-    discount_rate = evaluator.number(
-        economics.discount_rate if economics else 0.0, "discount_rate", 1
-    )
-    return Tables(
-        scenario=scenario,
-        ages=ages,
-        contacts=compile_contacts(scenario, ages, evaluator),
-        states=states,
-        transmission=compile_transmission(scenario, states, evaluator),
-        schedules=schedules,
-        deliveries=deliveries,
-        doses=tuple(course.vaccine.doses for course in courses),
-        course_cost=tuple(_cost(course, discount_rate, evaluator) for course in courses),
-        baseline_quality=evaluator.by_age(
-            economics.baseline_quality if economics else 1.0, "baseline_quality", ages.edges, 1
-        ),
-        discount_rate=discount_rate,
-        inputs_used=frozenset(evaluator.used),
-    )
-
-
-def _cost(course: Course, discount_rate: float, evaluator: Evaluator) -> float:
-    """A course given before entry is counted at entry, so it bears the interest of the gap."""
-    price = evaluator.number(course.vaccine.cost_per_dose, "cost_per_dose")
-    return course.vaccine.doses * price * math.exp(discount_rate * course.years_before_entry)
+__all__ = ["Tables", "compile_scenario"]

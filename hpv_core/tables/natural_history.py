@@ -1,100 +1,40 @@
-"""Every track's states, crossed with vaccine status, and the moves between them."""
+"""Tabulate the natural history: clearance, progression and the waning of natural immunity.
 
-import itertools
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+None of these is written into the code. Each is one of a track's `transitions` in the scenario:
+natural immunity wanes by a transition from an immune state to a susceptible one. Here every
+natural state and every transition is copied for each vaccine status. What the statuses do, and
+how the vaccine's protection wanes, is in `vaccine_protection`.
+"""
 
 import numpy as np
 
 from hpv_core.errors import InputError
-from hpv_core.scenario import vaccines
 from hpv_core.scenario.formulas import Evaluator
 from hpv_core.scenario.quantities import SEXES, Named, Quantity
-from hpv_core.scenario.schema import DEATH, Scenario, State, Transition
-from hpv_core.tables.contacts import shares
+from hpv_core.scenario.schema import DEATH, Scenario, State, Transition, Wait
 from hpv_core.tables.programmes import Course
+from hpv_core.tables.shares import checked_shares
+from hpv_core.tables.states import (
+    DIES,
+    UNPROTECTED,
+    UNVACCINATED,
+    WAIT_SCALE,
+    WAIT_SHAPE,
+    Outcomes,
+    StateRow,
+    StateTables,
+    StateTransition,
+    TrackTables,
+    state_reached,
+)
+from hpv_core.tables.type_sets import type_set
+from hpv_core.tables.vaccine_protection import TrackProtection
 
-UNVACCINATED, UNPROTECTED = 0, 1  # statuses; higher ones are kinds of protection
-DIES = -1
 MOST_STATES = 5000
-HIGHEST_RATE = 1000.0
-
-Outcomes = tuple[tuple[int, float], ...]  # (state, probability)
-
-
-class Protection(NamedTuple):
-    """What one vaccine does for one track while it lasts."""
-
-    efficacy: tuple[float, ...]  # by the track's types
-    disease_efficacy: float = 0.0
-    full_years: float = 0.0
-    waning_rate: float = 0.0
-
-
-class StateRow(NamedTuple):
-    track: int
-    natural: int  # the state's place in its track's description
-    status: int
-    name: str
-    carries: int  # bits over the scenario's types
-    infectious_types: int
-    labels: tuple[str, ...]
-    efficacy: tuple[float, ...]
-    full_years: float  # of that protection, before it can wane
-
-
-class StateTransition(NamedTuple):
-    """A change of state that needs no partner: by `rate`, or after a Weibull `wait`."""
-
-    source: int
-    target: int
-    rate: np.ndarray  # [sex, band]
-    wait: np.ndarray | None = None  # [sex, (delay, shape, scale)]; a scale of inf is never
-    not_before: float = 0.0  # years since vaccination
-    labels: tuple[str, ...] = ()
-    cost: tuple[float, float] = (0.0, 0.0)
-
-
-@dataclass(frozen=True)
-class TrackTables:
-    name: str
-    first_type: int
-    type_count: int
-    states: range
-    index: dict[tuple[str, int], int]  # (natural state's name, status) -> state
-    entry: tuple[Outcomes, Outcomes]  # by sex
-    start: tuple[Outcomes, Outcomes]
-
-    def local(self, bits: int) -> int:
-        """The track's own part of a set of types."""
-        return (bits >> self.first_type) & ((1 << self.type_count) - 1)
-
-
-@dataclass(frozen=True)
-class StateTables:
-    tracks: tuple[TrackTables, ...]
-    rows: tuple[StateRow, ...]
-    transitions: tuple[StateTransition, ...]  # in the order of their sources
-    vaccination: tuple[tuple[Outcomes, ...], ...]  # [course][state]; empty if nothing changes
-    takes_doses: np.ndarray  # [state]
-    yearly_cost: np.ndarray  # [sex, band, state]
-    quality_loss: np.ndarray  # [sex, band, state]
-
-
-def type_subsets(chances: list[float], together: bool) -> list[tuple[int, float]]:
-    """Which types come through, as (bits, probability), on one shared draw or one each."""
-    if together:
-        levels = sorted({0.0, 1.0, *chances})
-        return [
-            (sum(1 << t for t, chance in enumerate(chances) if chance >= high), high - low)
-            for low, high in itertools.pairwise(levels)
-        ]
-    subsets = (
-        (bits, math.prod(c if bits >> t & 1 else 1 - c for t, c in enumerate(chances)))
-        for bits in range(1 << len(chances))
-    )
-    return [(bits, chance) for bits, chance in subsets if chance > 0]
+HIGHEST_RATE = 1000.0  # per year
+_SHORTEST_WAIT_SCALE = 0.01  # years
+_LOWEST_WAIT_SHAPE, _HIGHEST_WAIT_SHAPE = 0.3, 5
+_ENDLESS_WAIT = (0.0, 1.0, np.inf)  # delay, shape and scale
 
 
 def compile_states(
@@ -103,216 +43,171 @@ def compile_states(
     """Tabulate a scenario's natural history and what its vaccines do to it."""
     if sum(len(track.states) for track in scenario.tracks) > MOST_STATES:
         raise InputError(f"A scenario may have {MOST_STATES} states at most. Merge some.")
+    tracks: list[TrackTables] = []
     rows: list[StateRow] = []
-    moves: list[StateTransition] = []
-    tracks, described = [], []
+    transitions: list[StateTransition] = []
     vaccination: list[list[Outcomes]] = [[] for _ in courses]
-    for number, track in enumerate(scenario.tracks):
-        builder = _TrackBuilder(scenario, number, len(rows), edges, courses, evaluator)
+    for track_number in range(len(scenario.tracks)):
+        builder = _TrackBuilder(scenario, track_number, len(rows), edges, courses, evaluator)
         rows += builder.rows
         if len(rows) > MOST_STATES:
             raise InputError(
                 f"With vaccine status, the scenario has over {MOST_STATES} states, which is the "
                 "limit. Use fewer states or vaccines."
             )
-        moves += builder.moves()
+        transitions += builder.transitions()
         tracks.append(builder.tables())
-        described += [track.states[row.natural] for row in builder.rows]
-        for vaccine, outcomes in enumerate(vaccination):
-            outcomes += [builder.vaccinate(row, vaccine) for row in builder.rows]
+        for course in range(len(courses)):
+            vaccination[course] += builder.vaccination(course)
 
-    def by_state(field: str, highest: float | None) -> np.ndarray:
-        values = {
-            quantity: evaluator.by_age(quantity, f"a state's {field}", edges, highest)
-            for quantity in dict.fromkeys(getattr(state, field) for state in described)
-        }
-        return np.stack([values[getattr(state, field)] for state in described], axis=-1)
-
+    natural_states = [scenario.tracks[row.track].states[row.natural] for row in rows]
+    takes_doses = [
+        row.status == UNVACCINATED and natural_state.vaccine_offer != "no"
+        for row, natural_state in zip(rows, natural_states, strict=True)
+    ]
+    costs = [natural_state.yearly_cost for natural_state in natural_states]
+    qualities = [natural_state.quality for natural_state in natural_states]
     return StateTables(
         tracks=tuple(tracks),
         rows=tuple(rows),
-        transitions=tuple(sorted(moves, key=lambda move: move.source)),
-        vaccination=tuple(tuple(outcomes) for outcomes in vaccination),
-        takes_doses=np.array(
-            [
-                row.status == UNVACCINATED and state.vaccine_offer != "no"
-                for row, state in zip(rows, described, strict=True)
-            ]
-        ),
-        yearly_cost=by_state("yearly_cost", None),
-        quality_loss=1 - by_state("quality", 1),
+        transitions=tuple(sorted(transitions, key=lambda transition: transition.source)),
+        vaccination=tuple(tuple(by_state) for by_state in vaccination),
+        takes_doses=np.array(takes_doses),
+        yearly_cost=_by_state(costs, "a state's yearly_cost", edges, evaluator),
+        quality_loss=1 - _by_state(qualities, "a state's quality", edges, evaluator, highest=1),
     )
 
 
-def arrive(index: dict[tuple[str, int], int], name: str, status: int) -> int:
-    """The state reached on moving to a natural state; one that holds no protection ends it."""
-    return index.get((name, status), index[name, min(status, UNPROTECTED)])
+def _by_state(
+    quantities: list[Quantity],
+    what: str,
+    edges: np.ndarray,
+    evaluator: Evaluator,
+    highest: float | None = None,
+) -> np.ndarray:
+    """An array [sex, band, state]. Many states share a quantity, which is evaluated once."""
+    values = {
+        quantity: evaluator.by_age(quantity, what, edges, highest)
+        for quantity in dict.fromkeys(quantities)
+    }
+    return np.stack([values[quantity] for quantity in quantities], axis=-1)
 
 
 class _TrackBuilder:
+    """The states and transitions of one track. Its states are numbered from `first_state`."""
+
     def __init__(
         self,
         scenario: Scenario,
-        number: int,
-        first: int,
+        track_number: int,
+        first_state: int,
         edges: np.ndarray,
         courses: tuple[Course, ...],
         evaluator: Evaluator,
     ) -> None:
-        self.track = track = scenario.tracks[number]
-        self.types = list(track.transmission)
-        self.first_type = scenario.hpv_types.index(self.types[0])
-        self.edges, self.evaluator = edges, evaluator
-        unprotected = Protection((0.0,) * len(self.types))
-        self.protections = [unprotected, unprotected]
-        self.takes = [self._takes(course) for course in courses]
+        self.track_number, self.track = track_number, scenario.tracks[track_number]
+        self.hpv_types, self.edges, self.evaluator = scenario.hpv_types, edges, evaluator
+        self.protection = TrackProtection(self.track, courses, evaluator)
+        self.vaccine_statuses = range(len(self.protection.by_status))
         self.rows = [
-            self._row(number, natural, state, status)
-            for status in range(len(self.protections))
-            for natural, state in enumerate(track.states)
-            if state.protectable or status <= UNPROTECTED
+            self._row(natural_index, natural_state, vaccine_status)
+            for vaccine_status in self.vaccine_statuses
+            for natural_index, natural_state in enumerate(self.track.states)
+            if natural_state.protectable or vaccine_status in (UNVACCINATED, UNPROTECTED)
         ]
-        self.index = {(row.name, row.status): first + i for i, row in enumerate(self.rows)}
-
-    def _row(self, number: int, natural: int, state: State, status: int) -> StateRow:
-        carries = sum(1 << self.first_type + self.types.index(t) for t in set(state.carries))
-        infectious_types = carries if state.infectious else 0
-        efficacy, _, years, _ = self.protections[status]
-        return StateRow(
-            number,
-            natural,
-            status,
-            state.name,
-            carries,
-            infectious_types,
-            state.counted_as,
-            efficacy,
-            years,
-        )
-
-    def _takes(self, course: Course) -> list[tuple[int, float]]:
-        """The statuses that a course leads to, with their probabilities."""
-        name, vaccine, number = course.name, course.vaccine, self.evaluator.number
-        stated = vaccines.efficacies(vaccine.product, self.types) | vaccine.efficacy
-        efficacy = [number(stated.get(t, 0.0), f"the efficacy of {name!r}", 1) for t in self.types]
-        lasting = {
-            (
-                number(
-                    vaccine.full_protection_years_by_type.get(t, vaccine.full_protection_years),
-                    "full_protection_years",
-                ),
-                number(vaccine.waning_rate_by_type.get(t, vaccine.waning_rate), "waning_rate", 12),
-            )
-            for t in self.types
+        self.states = range(first_state, first_state + len(self.rows))
+        self.index = {
+            (row.name, row.status): state for row, state in zip(self.rows, self.states, strict=True)
         }
-        if len(lasting) > 1:
-            raise InputError(
-                f"The types of the track {self.track.name!r} lose protection together; "
-                "give them one full_protection_years and one waning_rate."
-            )
-        full_years, waning_rate = lasting.pop()
-        if full_years and not waning_rate:
-            raise InputError(
-                f"{name!r} has full_protection_years but never wanes. Give it a waning_rate "
-                "(12 a year for a near-sudden end), or 0 years for lifelong protection."
-            )
-        against_disease = number(vaccine.disease_efficacy, "disease_efficacy", 1)
-        results = [(tuple(efficacy), 1.0)]
-        if vaccine.action == "all_or_nothing":
-            results = [
-                (tuple(float(bits >> t & 1) for t in range(len(efficacy))), chance)
-                for bits, chance in type_subsets(efficacy, together=False)
-            ]
-        # A child who was vaccinated before entry has used up some of the protection by then.
-        years_left = max(full_years - course.years_before_entry, 0.0)
-        kept = math.exp(-waning_rate * max(course.years_before_entry - full_years, 0.0))
-        statuses = [
-            (self._status(Protection(reached, against_disease, years_left, waning_rate)), chance)
-            for reached, chance in results
-        ]
-        if kept == 1:
-            return statuses
-        return [*((status, chance * kept) for status, chance in statuses), (UNPROTECTED, 1 - kept)]
 
-    def _status(self, protection: Protection) -> int:
-        if not any(protection.efficacy):
-            return UNPROTECTED
-        if protection not in self.protections:
-            self.protections.append(protection)
-        return self.protections.index(protection)
-
-    def vaccinate(self, row: StateRow, vaccine: int) -> Outcomes:
-        if row.status != UNVACCINATED or self.track.states[row.natural].vaccine_offer != "yes":
-            return ()
-        return tuple(
-            (arrive(self.index, row.name, status), chance) for status, chance in self.takes[vaccine]
+    def _row(self, natural_index: int, natural_state: State, vaccine_status: int) -> StateRow:
+        carries = type_set(self.hpv_types.index(hpv_type) for hpv_type in natural_state.carries)
+        protection = self.protection.by_status[vaccine_status]
+        return StateRow(
+            track=self.track_number,
+            natural=natural_index,
+            status=vaccine_status,
+            name=natural_state.name,
+            carries=carries,
+            infectious_types=carries if natural_state.infectious else 0,
+            labels=natural_state.counted_as,
+            efficacy=protection.efficacy,
+            full_years=protection.full_years,
         )
 
-    def moves(self) -> list[StateTransition]:
-        moves = [move for step in self.track.transitions for move in self._copies(step)]
-        for row in self.rows:
-            protection = self.protections[row.status]
-            if protection.waning_rate and self.track.states[row.natural].protection_wanes:
-                rate = np.full((2, len(self.edges) - 1), protection.waning_rate)
-                source, target = self.index[row.name, row.status], self.index[row.name, UNPROTECTED]
-                moves.append(
-                    StateTransition(source, target, rate, not_before=protection.full_years)
-                )
-        return [move for move in moves if move.wait is not None or move.rate.any()]
+    def vaccination(self, course: int) -> list[Outcomes]:
+        """What a course does to each of the track's states."""
+        return [self.protection.vaccination(row, course, self.index) for row in self.rows]
 
-    def _copies(self, step: Transition) -> list[StateTransition]:
-        """One transition of the natural history, for each vaccine status."""
-        what = f"the transition from {step.source!r} to {step.target!r}"
-        applies = np.array([step.sex in (None, sex) for sex in SEXES])
+    def transitions(self) -> list[StateTransition]:
+        """The scenario's transitions and the vaccine's waning, without any whose rate is 0."""
+        transitions = []
+        for described in self.track.transitions:
+            transitions += self._for_each_vaccine_status(described)
+        transitions += self.protection.waning(self.rows, self.index, bands=len(self.edges) - 1)
+        return [own for own in transitions if own.wait is not None or own.rate.any()]
+
+    def _for_each_vaccine_status(self, described: Transition) -> list[StateTransition]:
+        what = f"the transition from {described.source!r} to {described.target!r}"
+        is_exempt = np.array([described.sex not in (None, sex) for sex in SEXES])
         rate = self.evaluator.by_age(
-            step.rate or 0.0, f"the rate of {what}", self.edges, HIGHEST_RATE
+            described.rate or 0.0, f"the rate of {what}", self.edges, HIGHEST_RATE
         )
-        wait = None
-        if step.wait:
-            parts = (step.wait.delay, step.wait.shape, step.wait.scale)
-            wait = np.stack([self.evaluator.by_sex(p, f"the wait of {what}") for p in parts], 1)
-            wait[~applies] = (0.0, 1.0, np.inf)
-            if (wait[:, 2] < 0.01).any() or (wait[:, 1] < 0.3).any() or (wait[:, 1] > 5).any():
-                raise InputError(
-                    f"The wait of {what} needs a scale of 0.01 years or more and a shape from "
-                    "0.3 to 5. If it holds for one sex only, give its `sex`."
-                )
-        female_cost, male_cost = self.evaluator.by_sex(step.cost, f"the cost of {what}")
+        rate[is_exempt] = 0.0
+        wait = self._wait(described.wait, is_exempt, what) if described.wait else None
+        female_cost, male_cost = self.evaluator.by_sex(described.cost, f"the cost of {what}")
         return [
             StateTransition(
-                self.index[step.source, status],
-                DIES if step.target == DEATH else arrive(self.index, step.target, status),
-                rate * applies[:, None] * self._not_prevented(step, protection),
-                wait,
-                labels=step.counted_as,
+                source=self.index[described.source, vaccine_status],
+                target=self._target(described, vaccine_status),
+                rate=rate * self.protection.rate_ratio(described, vaccine_status),
+                wait=wait,
+                labels=described.counted_as,
                 cost=(female_cost, male_cost),
             )
-            for status, protection in enumerate(self.protections)
-            if (step.source, status) in self.index
+            for vaccine_status in self.vaccine_statuses
+            if (described.source, vaccine_status) in self.index
         ]
 
-    def _not_prevented(self, step: Transition, protection: Protection) -> float:
-        against = step.prevented_by_vaccine_against
-        if against is not None and protection.efficacy[self.types.index(against)] > 0:
-            return 1 - protection.disease_efficacy
-        return 1.0
+    def _target(self, described: Transition, vaccine_status: int) -> int:
+        if described.target == DEATH:
+            return DIES
+        return state_reached(self.index, described.target, vaccine_status)
+
+    def _wait(self, described: Wait, is_exempt: np.ndarray, what: str) -> np.ndarray:
+        """An array [sex, (delay, shape, scale)]. A sex that `is_exempt` waits for ever."""
+        parts = (described.delay, described.shape, described.scale)
+        wait = np.stack([self.evaluator.by_sex(part, f"the wait of {what}") for part in parts], 1)
+        wait[is_exempt] = _ENDLESS_WAIT
+        shape, scale = wait[:, WAIT_SHAPE], wait[:, WAIT_SCALE]
+        has_usable_shape = (shape >= _LOWEST_WAIT_SHAPE) & (shape <= _HIGHEST_WAIT_SHAPE)
+        if (scale < _SHORTEST_WAIT_SCALE).any() or not has_usable_shape.all():
+            raise InputError(
+                f"The wait of {what} needs a scale of {_SHORTEST_WAIT_SCALE} years or more and a "
+                f"shape from {_LOWEST_WAIT_SHAPE} to {_HIGHEST_WAIT_SHAPE}. If it holds for one "
+                "sex only, give its `sex`."
+            )
+        return wait
 
     def tables(self) -> TrackTables:
-        entry = self._spread(self.track.entry or {self.track.states[0].name: 1.0}, "entry")
+        track = self.track
+        entry = self._unvaccinated_in(track.entry or {track.states[0].name: 1.0}, "entry")
         return TrackTables(
-            name=self.track.name,
-            first_type=self.first_type,
-            type_count=len(self.types),
-            states=range(min(self.index.values()), max(self.index.values()) + 1),
+            name=track.name,
+            first_type=self.hpv_types.index(next(iter(track.transmission))),
+            type_count=len(track.transmission),
+            states=self.states,
             index=self.index,
             entry=entry,
-            start=self._spread(self.track.start, "start") if self.track.start else entry,
+            start=self._unvaccinated_in(track.start, "start") if track.start else entry,
         )
 
-    def _spread(self, given: Named[Quantity], what: str) -> tuple[Outcomes, Outcomes]:
-        what = f"The {what} shares of the track {self.track.name!r}"
+    def _unvaccinated_in(self, shares: Named[Quantity], when: str) -> tuple[Outcomes, Outcomes]:
+        """The states of unvaccinated women and men, from their shares by natural state."""
+        what = f"The {when} shares of the track {self.track.name!r}"
+        states = [self.index[name, UNVACCINATED] for name in shares]
         women, men = (
-            tuple((self.index[n, UNVACCINATED], s) for n, s in zip(given, row, strict=True) if s)
-            for row in shares(list(given.values()), what, self.evaluator)
+            tuple((state, share) for state, share in zip(states, own, strict=True) if share)
+            for own in checked_shares(list(shares.values()), what, self.evaluator)
         )
         return women, men

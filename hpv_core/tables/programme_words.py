@@ -1,7 +1,7 @@
 """The programmes in force, in words."""
 
 import math
-from itertools import groupby
+from typing import NamedTuple
 
 from hpv_core.scenario.schema import Scenario
 from hpv_core.tables.schedules import Schedule
@@ -9,6 +9,12 @@ from hpv_core.tables.schedules import Schedule
 _CHILDREN, _ADULTS = ("girls", "boys"), ("women", "men")
 _ADULT_AGE = 18
 _MOST_PIECES = 4  # of a history, to spell out one by one
+
+
+class _Piece(NamedTuple):
+    start: float
+    level: float
+    slope: float
 
 
 def time_in_words(time: float, scenario: Scenario) -> str:
@@ -20,7 +26,7 @@ def time_in_words(time: float, scenario: Scenario) -> str:
 
 def describe_schedule(schedule: Schedule, scenario: Scenario) -> str:
     """As in "routine, girls at age 12: 80% from 2013"."""
-    kind = {"rate": "catch-up"}.get(schedule.kind, schedule.kind)
+    kind = "catch-up" if schedule.kind == "rate" else schedule.kind
     vaccine = f" with {schedule.vaccine}" if len(scenario.vaccines) > 1 else ""
     return f"{kind}{vaccine}, {_whom(schedule)}: {_levels(schedule, scenario)}"
 
@@ -28,7 +34,8 @@ def describe_schedule(schedule: Schedule, scenario: Scenario) -> str:
 def _whom(schedule: Schedule) -> str:
     age, age_to, sex = schedule.age, schedule.age_to, schedule.sex
     if schedule.kind == "routine":
-        return f"{(_CHILDREN if age < _ADULT_AGE else _ADULTS)[sex]} at age {age:g}"
+        people = _CHILDREN[sex] if age < _ADULT_AGE else _ADULTS[sex]
+        return f"{people} at age {age:g}"
     people = _CHILDREN[sex] if age_to <= _ADULT_AGE else _ADULTS[sex]
     if math.isinf(age_to):
         return f"{people} aged {age:g} and over"
@@ -48,11 +55,8 @@ def _levels(schedule: Schedule, scenario: Scenario) -> str:
 
     if schedule.kind == "campaign":
         return f"{amount(schedule.levels[0])} in {when(schedule.knots[0])}"
-    pieces = list(zip(schedule.knots, schedule.levels, schedule.slopes, strict=True))
-    pieces = [next(same) for _, same in groupby(pieces, key=lambda piece: piece[1:])]
-    if pieces[0][1:] == (0, 0):
-        del pieces[0]
-    ends = [*(knot for knot, _, _ in pieces[1:]), math.inf]
+    pieces = _changes(schedule)
+    ends = [*(piece.start for piece in pieces[1:]), math.inf]
     words, reached = [], None
     for (knot, level, slope), end in zip(pieces, ends, strict=True):
         if slope:
@@ -64,10 +68,20 @@ def _levels(schedule: Schedule, scenario: Scenario) -> str:
             words.append(f"{amount(level) if level else 'none'} from {when(knot)}")
             reached = None
     if len(words) > _MOST_PIECES:
-        levels = [level for _, level, _ in pieces[1:-1]]
+        levels = [piece.level for piece in pieces[1:-1]]
         between = f"between {amount(min(levels))} and {amount(max(levels))}"
         words = [words[0], between, words[-1]]
     text = ", then ".join(words)
-    return (
-        f"at a rate of {text}".replace("of rising", "rising") if schedule.kind == "rate" else text
-    )
+    if schedule.kind == "rate":
+        return f"at a rate of {text}".replace("of rising", "rising")
+    return text
+
+
+def _changes(schedule: Schedule) -> list[_Piece]:
+    """The pieces that differ from the one before. Before the first, the level is 0."""
+    pieces, previous = [], (0.0, 0.0)
+    for knot, level, slope in zip(schedule.knots, schedule.levels, schedule.slopes, strict=True):
+        if (level, slope) != previous:
+            pieces.append(_Piece(knot, level, slope))
+        previous = (level, slope)
+    return pieces

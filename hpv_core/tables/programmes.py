@@ -19,6 +19,7 @@ from hpv_core.tables.demography import AGE_GRAIN, AgeTables
 from hpv_core.tables.schedules import Levels, Schedule, compile_schedules
 
 _MOST_STEPS = 64  # that stand for a smooth change in entrants' coverage
+_ENTRY_BAND = range(1)
 
 
 class Course(NamedTuple):
@@ -32,7 +33,7 @@ class Course(NamedTuple):
 class Delivery(NamedTuple):
     """One programme for one sex. Its level, a coverage or a rate, is piecewise linear in time."""
 
-    kind: str
+    kind: str  # "routine", "rate" or "campaign"
     vaccine: int  # the course's number
     sex: int
     bands: range
@@ -45,16 +46,21 @@ class Delivery(NamedTuple):
         piece = bisect.bisect_right(self.knots, time if during is None else during) - 1
         if piece < 0:
             return 0.0
-        slope = self.slopes[piece]
-        return self.levels[piece] + (slope * (time - self.knots[piece]) if slope else 0.0)
+        if not self.slopes[piece]:  # the time may be infinite
+            return self.levels[piece]
+        return self.levels[piece] + self.slopes[piece] * (time - self.knots[piece])
 
     def highest(self, start: float, end: float) -> float:
         """The highest level from `start` until `end`. No slope is negative."""
-        return max(self.level(b, during=a) for a, b in self._pieces(start, end))
+        return max(self.level(until, during=since) for since, until in self._pieces(start, end))
 
     def mean(self, start: float, end: float) -> float:
-        pieces = self._pieces(start, end)
-        return sum(self.level((a + b) / 2) * (b - a) for a, b in pieces) / (end - start)
+        """The mean level from `start` until `end`."""
+        area = sum(
+            self.level((since + until) / 2) * (until - since)
+            for since, until in self._pieces(start, end)
+        )
+        return area / (end - start)
 
     def _pieces(self, start: float, end: float) -> list[tuple[float, float]]:
         return list(pairwise([start, *(knot for knot in self.knots if start < knot < end), end]))
@@ -71,17 +77,17 @@ def compile_programmes(
         if not schedule.reaches_anyone:
             continue
         schedules.append(schedule)
-        number = list(scenario.vaccines).index(schedule.vaccine)
+        course_number = list(scenario.vaccines).index(schedule.vaccine)
         levels = (schedule.knots, schedule.levels, schedule.slopes)
-        delivery = Delivery(schedule.kind, number, schedule.sex, bands, *levels)
+        delivery = Delivery(schedule.kind, course_number, schedule.sex, bands, *levels)
         if bands:
             deliveries.append(delivery)
         for years, at_entry in _among_entrants(schedule, delivery, float(ages.edges[0])):
-            course = courses[number]._replace(years_before_entry=years)
+            course = courses[course_number]._replace(years_before_entry=years)
             if course not in courses:
                 courses.append(course)
             before_entry.append(
-                Delivery("routine", courses.index(course), schedule.sex, range(1), *at_entry)
+                Delivery("routine", courses.index(course), schedule.sex, _ENTRY_BAND, *at_entry)
             )
     # No one is vaccinated twice, so an entrant meets the offers in the order of their childhood.
     before_entry.sort(key=lambda delivery: -courses[delivery.vaccine].years_before_entry)
@@ -98,7 +104,9 @@ def _bands(schedule: Schedule, ages: AgeTables) -> range:
     first = ages.band_from(schedule.age, "A programme's age")
     if schedule.kind != "routine":
         return range(first, ages.band_from(schedule.age_to, "A programme's age_to"))
-    return range(0) if schedule.age < ages.edges[0] else range(first, first + 1)
+    if schedule.age < ages.edges[0]:
+        return range(0)
+    return range(first, first + 1)
 
 
 def _among_entrants(
@@ -137,8 +145,8 @@ def _coverage_from_rate(rate: Delivery, shortest: float, longest: float) -> Leve
     changes = sorted({knot + wait for knot in rate.knots for wait in (shortest, longest)})
     knots = []
     for start, end in pairwise(changes):
-        is_level = math.isclose(coverage(start), coverage(end))
-        steps = 1 if is_level else min(math.ceil((end - start) / AGE_GRAIN), _MOST_STEPS)
+        is_constant = math.isclose(coverage(start), coverage(end))
+        steps = 1 if is_constant else min(math.ceil((end - start) / AGE_GRAIN), _MOST_STEPS)
         knots += np.linspace(start, end, steps, endpoint=False).tolist()
     knots.append(changes[-1])
     levels = [mean_coverage(start, end) for start, end in pairwise(knots)]

@@ -1,4 +1,8 @@
-"""The programmes in force: whom each one reaches, and its coverage or rate over time."""
+"""The programmes in force: whom each one reaches, and its coverage or rate over time.
+
+That coverage or rate is the programme's *level*. It is linear between *knots*: the times at which
+the programme starts, ends its ramp, is paused, follows a step of a table, or ends.
+"""
 
 import math
 import re
@@ -9,12 +13,15 @@ import numpy as np
 
 from hpv_core.errors import DATE_ADVICE, InputError
 from hpv_core.scenario.formulas import Evaluator, of_sex
-from hpv_core.scenario.quantities import SEXES, BySex, Formula
+from hpv_core.scenario.quantities import FEMALE, MALE, SEXES, BySex, Formula
 from hpv_core.scenario.schema import Programme, RoutineCoverage, Scenario
 from hpv_core.tables.demography import AGE_GRAIN
 
 FIRST_CALENDAR_YEAR = 1900  # a time from this on is a year, and not years since time 0
 HIGHEST_RATE = 100.0  # of vaccination, a year
+_ROUNDING = 1e-12
+_RANGE_OF_AGES = re.compile(r"\d+-\d+")  # as a formula, 9-14 would be a subtraction
+_DATE = re.compile(r"\d{4}(-\d\d?|/\d+)|\d\d?[-/]\d{4}")  # 2030-6, 2030/31 or 6/2030
 
 Levels = tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]  # knots, levels, slopes
 
@@ -38,14 +45,15 @@ class Schedule(NamedTuple):
     @property
     def years_running(self) -> tuple[float, float]:
         """From when it first reaches anyone until it last does."""
-        pieces = np.flatnonzero(np.add(self.levels, self.slopes))
-        return self.knots[pieces[0]], (*self.knots, math.inf)[pieces[-1] + 1]
+        active_pieces = np.flatnonzero(np.add(self.levels, self.slopes))
+        piece_ends = (*self.knots[1:], math.inf)
+        return self.knots[active_pieces[0]], piece_ends[active_pieces[-1]]
 
 
 class _PauseTimes(NamedTuple):
     start: float = math.inf
     end: float = math.inf
-    share: float = 1.0
+    share: float = 1.0  # of the level, that goes on during the pause
 
 
 def compile_schedules(scenario: Scenario, evaluator: Evaluator) -> list[Schedule]:
@@ -55,7 +63,7 @@ def compile_schedules(scenario: Scenario, evaluator: Evaluator) -> list[Schedule
         vaccine = programme.vaccine or next(iter(scenario.vaccines))
         age = _age(programme.age, "age", scenario.demography.age_groups[0], evaluator)
         age_to = _age(programme.age_to, "age_to", math.inf, evaluator)
-        for sex in range(2):
+        for sex in (FEMALE, MALE):
             levels = _levels(programme, sex, pause, scenario.start_year, evaluator)
             schedules.append(Schedule(programme.kind, vaccine, sex, age, age_to, *levels))
     return schedules
@@ -74,17 +82,17 @@ def with_routine_coverage(
     routine = [programme for programme in programmes if programme.kind == "routine"]
     for i, programme in enumerate(programmes):
         if programme.kind == "routine":
-            by_sex = {
-                name: chosen[name]
-                if name in chosen and _is_for(programme, sex, routine)
-                else of_sex(programme.coverage or 0.0, sex)
-                for sex, name in enumerate(SEXES)
-            }
+            by_sex = {}
+            for sex, name in enumerate(SEXES):
+                if name in chosen and _serves(programme, sex, routine):
+                    by_sex[name] = chosen[name]
+                else:
+                    by_sex[name] = of_sex(programme.coverage or 0.0, sex)
             programmes[i] = programme.model_copy(update={"coverage": BySex(**by_sex)})
     return programmes
 
 
-def _is_for(programme: Programme, sex: int, routine: list[Programme]) -> bool:
+def _serves(programme: Programme, sex: int, routine: list[Programme]) -> bool:
     """A programme for the other sex serves this one too, unless this one has its own by then."""
     own = [other for other in routine if of_sex(other.coverage or 0.0, sex) != 0]
     return programme in own or all(
@@ -117,7 +125,7 @@ def _pause_times(scenario: Scenario) -> _PauseTimes:
 def _age(formula: Formula | None, field: str, default: float, evaluator: Evaluator) -> float:
     if formula is None:
         return default
-    if isinstance(formula, str) and re.fullmatch(r"\d+-\d+", formula):
+    if isinstance(formula, str) and _RANGE_OF_AGES.fullmatch(formula):
         raise InputError(
             f"A programme's {field} is one age, not {formula!r}. For a range, give a campaign or "
             "a rate programme an age and an age_to, which is the first age that it leaves out."
@@ -126,7 +134,7 @@ def _age(formula: Formula | None, field: str, default: float, evaluator: Evaluat
 
 
 def _time(formula: Formula, field: str, start_year: int | None, evaluator: Evaluator) -> float:
-    if isinstance(formula, str) and re.fullmatch(r"\d{4}(-\d\d?|/\d+)|\d\d?[-/]\d{4}", formula):
+    if isinstance(formula, str) and _DATE.fullmatch(formula):
         raise InputError(f"A programme's {field}, {formula!r}, looks like a date. {DATE_ADVICE}")
     value = evaluator.number(formula, f"a programme's {field}")
     return years_from_start(value, start_year, "A programme")
@@ -135,43 +143,56 @@ def _time(formula: Formula, field: str, start_year: int | None, evaluator: Evalu
 def _levels(
     programme: Programme, sex: int, pause: _PauseTimes, start_year: int | None, evaluator: Evaluator
 ) -> Levels:
-    is_rate = programme.kind == "rate"
-    formula = of_sex((programme.rate if is_rate else programme.coverage) or 0.0, sex)
+    if programme.kind == "rate":
+        quantity, what, highest = programme.rate, "a programme's rate", HIGHEST_RATE
+    else:
+        quantity, what, highest = programme.coverage, "a programme's coverage", 1
+    formula = of_sex(quantity or 0.0, sex)
+    start, ramp_years, end = _timing(programme, start_year, evaluator)
+    histories = _histories(formula, start_year, evaluator)
+
+    changes = {start, start + ramp_years, end, pause.start, pause.end}
+    changes |= {time for times, _ in histories.values() for time in times}
+    knots = np.array(sorted(t for t in changes if start <= t <= end and math.isfinite(t)))
+    if programme.kind == "campaign":  # it takes place at its start alone
+        knots = knots[:1]
+
+    inputs_at_knots = {
+        name: values[np.searchsorted(times, knots, side="right")]
+        for name, (times, values) in histories.items()
+    }
+    stated_level = evaluator.evaluate(formula, what, highest, **inputs_at_knots)
+    full_level = np.where(knots < end, stated_level, 0.0)
+    is_paused = (pause.start <= knots) & (knots < pause.end)
+    full_level = np.where(is_paused, pause.share * full_level, full_level)
+    if full_level.max() > highest * (1 + _ROUNDING):
+        raise InputError(f"The pause's share of {pause.share:g} takes {what} above {highest:g}.")
+
+    is_on_ramp = knots < start + ramp_years
+    slopes = np.where(is_on_ramp, full_level / (ramp_years or 1.0), 0.0)
+    levels = np.where(is_on_ramp, slopes * (knots - start), full_level)
+    return tuple(knots.tolist()), tuple(levels.tolist()), tuple(slopes.tolist())
+
+
+def _timing(
+    programme: Programme, start_year: int | None, evaluator: Evaluator
+) -> tuple[float, float, float]:
+    """A programme's start, the years of its ramp, and its end."""
     start, end = _time(programme.start, "start", start_year, evaluator), math.inf
     if programme.end is not None:
         end = _time(programme.end, "end", start_year, evaluator)
-    ramp = evaluator.number(programme.ramp_years, "ramp_years")
+    ramp_years = evaluator.number(programme.ramp_years, "ramp_years")
     if end < start:
         raise InputError(f"A programme ends at time {end:g}, before it starts at {start:g}.")
     if programme.kind == "campaign" and start % AGE_GRAIN:
         raise InputError(f"A campaign's start must be a multiple of {AGE_GRAIN} years.")
-
-    histories = _histories(formula, start_year, evaluator)
-    changes = {start, start + ramp, end, pause.start, pause.end}
-    changes |= {time for times, _ in histories.values() for time in times}
-    knots = np.array(sorted(t for t in changes if start <= t <= end and math.isfinite(t)))
-    if programme.kind == "campaign":
-        knots = knots[:1]
-    at_knots = {
-        name: values[np.searchsorted(times, knots, side="right")]
-        for name, (times, values) in histories.items()
-    }
-    what = "a programme's rate" if is_rate else "a programme's coverage"
-    highest = HIGHEST_RATE if is_rate else 1
-    full = np.where(knots < end, evaluator.evaluate(formula, what, highest, **at_knots), 0.0)
-    full = np.where((pause.start <= knots) & (knots < pause.end), pause.share * full, full)
-    if full.max() > highest * (1 + 1e-12):
-        raise InputError(f"The pause's share of {pause.share:g} takes {what} above {highest:g}.")
-    is_rising = knots < start + ramp
-    slopes = np.where(is_rising, full / (ramp or 1.0), 0.0)
-    levels = np.where(is_rising, slopes * (knots - start), full)
-    return tuple(knots.tolist()), tuple(levels.tolist()), tuple(slopes.tolist())
+    return start, ramp_years, end
 
 
 def _histories(
     formula: Formula, start_year: int | None, evaluator: Evaluator
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """The tables over time that a formula reads: their times, and their values from 0 before."""
+    """The tables over time that a formula reads, as times and values. The values start with 0."""
     histories = {}
     for name, table in evaluator.tables_in(formula).items():
         if table.by == "age":
@@ -180,7 +201,9 @@ def _histories(
             raise InputError(f"{name} is by calendar year, so the scenario needs a start_year.")
         if table.by == "time" and table.starts[0] >= FIRST_CALENDAR_YEAR:
             raise InputError(f'{name} starts in {table.starts[0]:g}, so it needs by = "year".')
-        times = np.array(table.starts) - ((start_year or 0) if table.by == "year" else 0)
+        times = np.array(table.starts)
+        if table.by == "year" and start_year is not None:
+            times = times - start_year
         if any(value > 0 for time, value in zip(times, table.values, strict=True) if time < 0):
             raise InputError(
                 f"{name} vaccinates people before time 0, which is the start of vaccination. "

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import exprel
 
 from hpv_core.scenario.formulas import Evaluator, OpenGroup, of_sex
-from hpv_core.scenario.quantities import Quantity
+from hpv_core.scenario.quantities import FEMALE, MALE, SEXES, Quantity
 
-HIGHEST_MORTALITY = 100.0
+HIGHEST_MORTALITY = 100.0  # per year
 _STEP = 0.25  # years
 _LAST_AGE = 250.0  # formulas of age are followed this far
 
@@ -29,34 +29,47 @@ class GroupSurvival(NamedTuple):
 def survival_by_group(
     mortality: Quantity, edges: np.ndarray, evaluator: Evaluator
 ) -> GroupSurvival:
-    fine = _fine_edges(edges, evaluator)
-    rate, width = np.empty((2, len(fine) - 1)), np.diff(fine)
-    for sex in range(2):
-        formula = of_sex(mortality, sex)
-        rate[sex] = evaluator.clipped(formula, "demography.mortality", HIGHEST_MORTALITY, fine)
+    """Follow mortality in fine steps of age, and sum the steps of each group."""
+    step_edges = _step_edges(edges, evaluator)
+    first_steps = np.searchsorted(step_edges, edges[:-1])  # [group]
+    width = np.diff(step_edges)
     width[np.isinf(width)] = 0.0  # an open end is dealt with below
+    rate = np.empty((len(SEXES), len(width)))  # [sex, step], as are the arrays that follow
+    for sex in (FEMALE, MALE):
+        rate[sex] = evaluator.clipped(
+            of_sex(mortality, sex), "demography.mortality", HIGHEST_MORTALITY, step_edges
+        )
     hazard = rate * width
-    first = np.searchsorted(fine, edges[:-1])
-    before = [sum_before(part) for part in np.split(hazard, first[1:], axis=1)]
-    alive = np.exp(-np.concatenate(before, axis=1))  # of those who entered the group
-    lived = alive * width * exprel(-hazard)
+    earlier_in_group = [sum_before(group) for group in np.split(hazard, first_steps[1:], axis=1)]
+    alive = np.exp(-np.concatenate(earlier_in_group, axis=1))  # of those who entered the group
+    years = alive * width * exprel(-hazard)
+
     open_group = None
     if np.isinf(edges[-1]):
-        hazard[:, -1] = lived[:, -1] = np.inf
-        np.divide(alive[:, -1], rate[:, -1], out=lived[:, -1], where=rate[:, -1] > 0)
-        if np.isfinite(oldest := lived[:, first[-1] :]).all():
-            open_group = OpenGroup(fine[first[-1] :], oldest / oldest.sum(axis=1, keepdims=True))
+        # All die in the last step, after 1 / rate years on average.
+        hazard[:, -1] = years[:, -1] = np.inf
+        np.divide(alive[:, -1], rate[:, -1], out=years[:, -1], where=rate[:, -1] > 0)
+        open_group = _open_group(step_edges[first_steps[-1] :], years[:, first_steps[-1] :])
+    highest_rate = np.maximum.reduceat(rate, first_steps, axis=1)
+    lowest_rate = np.minimum.reduceat(rate, first_steps, axis=1)
     return GroupSurvival(
-        varies=np.maximum.reduceat(rate, first, axis=1) > np.minimum.reduceat(rate, first, axis=1),
-        hazard=np.add.reduceat(hazard, first, axis=1),
-        years=np.add.reduceat(lived, first, axis=1),
+        varies=highest_rate > lowest_rate,
+        hazard=np.add.reduceat(hazard, first_steps, axis=1),
+        years=np.add.reduceat(years, first_steps, axis=1),
         open_group=open_group,
     )
 
 
+def _open_group(step_edges: np.ndarray, years: np.ndarray) -> OpenGroup | None:
+    """The ages within the last group, from the years[sex, step] lived there, if all die."""
+    if not np.isfinite(years).all():
+        return None
+    return OpenGroup(step_edges, years / years.sum(axis=1, keepdims=True))
+
+
 def sum_before(hazard: np.ndarray) -> np.ndarray:
     """The hazard of all younger bands, by [sex, band]."""
-    return np.concatenate([np.zeros((2, 1)), hazard[:, :-1].cumsum(axis=1)], axis=1)
+    return np.concatenate([np.zeros((len(SEXES), 1)), hazard[:, :-1].cumsum(axis=1)], axis=1)
 
 
 def table_ages(evaluator: Evaluator) -> list[float]:
@@ -65,6 +78,6 @@ def table_ages(evaluator: Evaluator) -> list[float]:
     return [age for table in tables if table.by == "age" for age in table.starts]
 
 
-def _fine_edges(edges: np.ndarray, evaluator: Evaluator) -> np.ndarray:
+def _step_edges(edges: np.ndarray, evaluator: Evaluator) -> np.ndarray:
     ages = np.append(np.arange(0, _LAST_AGE, _STEP), table_ages(evaluator))
     return np.union1d(edges, ages[(edges[0] < ages) & (ages < edges[-1])])

@@ -1,30 +1,42 @@
-"""What a partner's types do to a person's state, by route; and partnerships that last."""
+"""What a partner's types do to a person's state, by each route of infection.
 
-import functools
+Routes are numbered in this order: an instant partnership, each of the scenario's exposures,
+an import, and a contact within each type of lasting partnership.
+"""
+
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import quad
-from scipy.optimize import brentq
 
-from hpv_core.errors import InputError
 from hpv_core.scenario.formulas import Evaluator
-from hpv_core.scenario.schema import Exposure, PartnershipKind, Scenario, Track
-from hpv_core.tables.contacts import shares
-from hpv_core.tables.natural_history import Outcomes, StateRow, StateTables, arrive, type_subsets
+from hpv_core.scenario.quantities import FEMALE, SEXES
+from hpv_core.scenario.schema import Exposure, Scenario, Track
+from hpv_core.tables.lasting_partnerships import duration_shape_and_scale, infection_hazard
+from hpv_core.tables.shares import checked_shares
+from hpv_core.tables.states import UNVACCINATED, Outcomes, StateRow, StateTables, state_reached
+from hpv_core.tables.type_sets import (
+    all_type_sets,
+    has_type,
+    sets_from_one_draw,
+    sets_from_separate_draws,
+)
+
+# (route, sex, state, the set of the track's own types that the partner can pass on) -> new states.
+# The probability that they leave over, or a missing key, means no infection.
+InfectionTable = dict[tuple[int, int, int, int], Outcomes]
 
 
 class PartnershipType(NamedTuple):
-    """A kind of lasting partnership. Transmission is tried at `contact_rate` while it lasts."""
+    """A type of lasting partnership. Transmission is tried at `contact_rate` while it lasts."""
 
     name: str
-    share: float
-    shape: float
-    scale: float
-    contact_rate: float
+    share: float  # of new partnerships
+    shape: float  # of the Weibull duration
+    scale: float  # of the same, in years
+    contact_rate: float  # per year
     route: int
 
     @property
@@ -34,121 +46,131 @@ class PartnershipType(NamedTuple):
 
 @dataclass(frozen=True)
 class TransmissionTables:
-    routes: int
-    # (route, sex, state, the track's own bits of what the partner emits) -> new states
-    infection: dict[tuple[int, int, int, int], Outcomes]
-    partnership_types: tuple[PartnershipType, ...]
+    routes: int  # how many there are
+    infection: InfectionTable
+    partnership_types: tuple[PartnershipType, ...]  # none if partnerships are instant
+
+
+class _Route(NamedTuple):
+    probability: np.ndarray  # [the exposed person's sex, their state, type within its track]
+    exposure: Exposure | None = None
 
 
 def compile_transmission(
     scenario: Scenario, states: StateTables, evaluator: Evaluator
 ) -> TransmissionTables:
     """Tabulate every infection that can happen."""
-    probability = np.zeros((2, len(states.rows), max(t.type_count for t in states.tracks)))
-    susceptibility = np.zeros(probability.shape[1:])
-    for track, tables in zip(scenario.tracks, states.tracks, strict=True):
-        for local, (hpv_type, quantity) in enumerate(track.transmission.items()):
-            what = f"the transmission probability of {hpv_type}"
-            probability[:, tables.states, local] = evaluator.by_sex(quantity, what, 1)[:, None]
-            for state in tables.states:
-                row = states.rows[state]
-                if hpv_type in track.states[row.natural].infected_by:
-                    susceptibility[state, local] = 1 - row.efficacy[local]
-    per_partnership = probability * susceptibility
-
-    routes: list[tuple[np.ndarray, Exposure | None]] = [(per_partnership, None)]
-    routes += [(per_partnership, exposure) for exposure in scenario.contacts.exposures]
-    routes.append((np.broadcast_to(susceptibility, probability.shape), None))
-    described = scenario.contacts.partnerships
-    kinds = []
-    for number, kind in enumerate(described):
-        share = shares([k.share for k in described], "The partnership kinds' shares", evaluator)
-        shape, scale = _duration(kind, evaluator)
-        hazard = _hazards(kind, shape, scale, per_partnership, susceptibility, evaluator)
-        contact_rate = float(hazard.max())
-        kinds.append(
-            PartnershipType(kind.name, share[0, number], shape, scale, contact_rate, len(routes))
+    susceptibility = _susceptibility(scenario, states)
+    per_partnership = _transmission_probability(scenario, states, evaluator) * susceptibility
+    per_import = np.broadcast_to(susceptibility, per_partnership.shape)
+    routes = [
+        _Route(per_partnership),
+        *(_Route(per_partnership, exposure) for exposure in scenario.contacts.exposures),
+        _Route(per_import),
+    ]
+    partnership_types = []
+    for number, described in enumerate(scenario.contacts.partnerships):
+        share = _partnership_shares(scenario, evaluator)[number]
+        shape, scale = duration_shape_and_scale(described, evaluator)
+        hazard = infection_hazard(
+            described, shape, scale, per_partnership, susceptibility, evaluator
         )
-        routes.append((hazard / (contact_rate or 1.0), None))
+        # Contacts come at the highest hazard, and a lower one is a lower probability per contact.
+        contact_rate = float(hazard.max())
+        partnership_types.append(
+            PartnershipType(described.name, share, shape, scale, contact_rate, route=len(routes))
+        )
+        routes.append(_Route(hazard / (contact_rate or 1.0)))
+    infection = _infection_table(routes, scenario, states)
+    return TransmissionTables(len(routes), infection, tuple(partnership_types))
 
+
+def _most_types_in_a_track(states: StateTables) -> int:
+    return max(track.type_count for track in states.tracks)
+
+
+def _transmission_probability(
+    scenario: Scenario, states: StateTables, evaluator: Evaluator
+) -> np.ndarray:
+    """Per partnership, to a fully susceptible person, by [sex, state, type within its track]."""
+    probability = np.zeros((len(SEXES), len(states.rows), _most_types_in_a_track(states)))
+    for track, track_tables in zip(scenario.tracks, states.tracks, strict=True):
+        for type_number, (hpv_type, quantity) in enumerate(track.transmission.items()):
+            by_sex = evaluator.by_sex(quantity, f"the transmission probability of {hpv_type}", 1)
+            probability[:, track_tables.states, type_number] = by_sex[:, None]
+    return probability
+
+
+def _susceptibility(scenario: Scenario, states: StateTables) -> np.ndarray:
+    """From 0 to 1, by [state, type within its track]. A vaccine lowers it by its efficacy."""
+    susceptibility = np.zeros((len(states.rows), _most_types_in_a_track(states)))
+    for state, row in enumerate(states.rows):
+        track = scenario.tracks[row.track]
+        for type_number, hpv_type in enumerate(track.transmission):
+            if hpv_type in track.states[row.natural].infected_by:
+                susceptibility[state, type_number] = 1 - row.efficacy[type_number]
+    return susceptibility
+
+
+def _partnership_shares(scenario: Scenario, evaluator: Evaluator) -> np.ndarray:
+    shares = checked_shares(
+        [described.share for described in scenario.contacts.partnerships],
+        "The partnership kinds' shares",
+        evaluator,
+    )
+    return shares[FEMALE]  # they are the same for men
+
+
+def _infection_table(
+    routes: list[_Route], scenario: Scenario, states: StateTables
+) -> InfectionTable:
     infection = {}
-    for route, (chance, exposure) in enumerate(routes):
-        for sex, state in zip(*np.nonzero(chance.any(axis=-1)), strict=True):
+    for route_number, route in enumerate(routes):
+        can_be_infected = route.probability.any(axis=-1)  # [sex, state]
+        for sex, state in np.argwhere(can_be_infected).tolist():
             row = states.rows[state]
-            track, tables = scenario.tracks[row.track], states.tracks[row.track]
-            for emitted in range(1, 1 << tables.type_count):
-                chances = [
-                    chance[sex, state, t] * (emitted >> t & 1)
-                    for t in range(len(track.transmission))
+            track, type_count = scenario.tracks[row.track], states.tracks[row.track].type_count
+            by_type = route.probability[sex, state, :type_count].tolist()
+            for partner_types in all_type_sets(type_count):
+                probabilities = [
+                    probability if has_type(partner_types, type_number) else 0.0
+                    for type_number, probability in enumerate(by_type)
                 ]
-                if outcomes := _outcomes(track, tables.index, row, chances, exposure):
-                    infection[route, int(sex), int(state), emitted] = outcomes
-    return TransmissionTables(len(routes), infection, tuple(kinds))
+                if outcomes := _outcomes(row, probabilities, route.exposure, track, states):
+                    infection[route_number, sex, state, partner_types] = outcomes
+    return infection
 
 
 def _outcomes(
-    track: Track,
-    index: dict[tuple[str, int], int],
     row: StateRow,
-    chances: list[float],
+    probabilities: list[float],
     exposure: Exposure | None,
+    track: Track,
+    states: StateTables,
 ) -> Outcomes:
+    """The new states of a person who meets each of a track's types with these probabilities."""
+    if not any(probabilities):
+        return ()
+    index = states.tracks[row.track].index
+    possible_sets = sets_from_one_draw if track.passing == "together" else sets_from_separate_draws
     reached: dict[int, float] = defaultdict(float)
-    for bits, chance in type_subsets(chances, track.passing == "together"):
-        passed = [name for t, name in enumerate(track.transmission) if bits >> t & 1]
-        if exposure and not set(exposure.only_with) <= set(passed):
-            continue
-        natural, status = row.natural, row.status
-        for hpv_type in passed:
-            if exposure and exposure.passes is not None and hpv_type not in exposure.passes:
-                continue
-            if target := track.states[natural].infected_by.get(hpv_type):
-                natural = index[target, 0] - index[track.states[0].name, 0]
-        if natural != row.natural:
-            reached[arrive(index, track.states[natural].name, status)] += float(chance)
+    for transmitted, probability in possible_sets(probabilities):
+        natural_state = track.states[row.natural]
+        for hpv_type in _types_passed(transmitted, track, exposure):
+            if target := natural_state.infected_by.get(hpv_type):
+                natural_state = track.states[states.rows[index[target, UNVACCINATED]].natural]
+        if natural_state.name != row.name:
+            reached[state_reached(index, natural_state.name, row.status)] += probability
     return tuple(reached.items())
 
 
-def _duration(kind: PartnershipKind, evaluator: Evaluator) -> tuple[float, float]:
-    shape = evaluator.number(kind.shape, f"the shape of {kind.name!r} durations", 100)
-    mean = evaluator.number(kind.mean_duration, f"the mean duration of {kind.name!r}")
-    if shape < 0.3 or mean < 1e-6:
-        raise InputError(
-            f"{kind.name!r} partnerships need a shape of 0.3 or more and a mean_duration above 0."
-        )
-    return shape, mean / math.gamma(1 + 1 / shape)
-
-
-def _hazards(
-    kind: PartnershipKind,
-    shape: float,
-    scale: float,
-    per_partnership: np.ndarray,
-    susceptibility: np.ndarray,
-    evaluator: Evaluator,
-) -> np.ndarray:
-    """The yearly hazard of infection from one infectious partner, by [sex, state, type]."""
-    if kind.transmission_rate is not None:
-        rate = evaluator.by_sex(kind.transmission_rate, "transmission_rate", 1e6)
-        return rate[:, None, None] * susceptibility
-    if per_partnership.max() > 0.999:
-        raise InputError(
-            "No finite rate within a partnership gives a transmission probability of 1. "
-            f"Lower the probability, or give {kind.name!r} a transmission_rate."
-        )
-    return np.vectorize(_unit_hazard)(per_partnership, shape) / scale
-
-
-@functools.lru_cache(maxsize=1024)
-def _unit_hazard(probability: float, shape: float) -> float:
-    """The hazard that transmits with this probability over a Weibull duration of scale 1."""
-    if shape == 1 or probability == 0:
-        return float(probability / (1 - probability))
-
-    def excess(log_hazard: float) -> float:
-        def transmits(quantile: float) -> float:
-            return -math.expm1(-math.exp(log_hazard) * (-math.log1p(-quantile)) ** (1 / shape))
-
-        return quad(transmits, 0, 1, points=[1e-3, 0.1], limit=200)[0] - probability
-
-    return math.exp(brentq(excess, -60, 40))
+def _types_passed(transmitted: int, track: Track, exposure: Exposure | None) -> list[str]:
+    """The names in a set of a track's types. An exposure may pass only some, or need some."""
+    names = [
+        name for number, name in enumerate(track.transmission) if has_type(transmitted, number)
+    ]
+    if exposure is None:
+        return names
+    if not set(exposure.only_with) <= set(names):
+        return []
+    return [name for name in names if exposure.passes is None or name in exposure.passes]

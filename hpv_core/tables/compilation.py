@@ -1,0 +1,110 @@
+"""Put all the tables of a scenario together."""
+
+import functools
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpv_core.scenario.formulas import Evaluator
+from hpv_core.scenario.schema import Scenario
+from hpv_core.tables.contacts import ContactTables, compile_contacts
+from hpv_core.tables.demography import AgeTables, compile_ages
+from hpv_core.tables.natural_history import compile_states
+from hpv_core.tables.programmes import Course, Delivery, compile_programmes
+from hpv_core.tables.schedules import Schedule
+from hpv_core.tables.states import StateTables
+from hpv_core.tables.transmission import TransmissionTables, compile_transmission
+
+_SHORTEST_BURN_IN, _LONGEST_BURN_IN = 40, 200  # years
+_HAZARD_OF_NEARLY_ALL = 7  # at this cumulative hazard, 99.9% of partnerships have ended
+_BURN_IN_PER_DURATION = 1.5
+_MOST_CACHED = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """All of a scenario's numbers. Tables are compared and hashed by identity."""
+
+    scenario: Scenario
+    ages: AgeTables
+    contacts: ContactTables
+    states: StateTables
+    transmission: TransmissionTables
+    schedules: tuple[Schedule, ...]  # the programmes in force, as a user would describe them
+    deliveries: tuple[Delivery, ...]  # the same, as the engines carry them out
+    # By course: the scenario's vaccines, then the same as given some years before entry
+    doses: tuple[int, ...]
+    course_cost: tuple[float, ...]
+    baseline_quality: np.ndarray  # [sex, band] quality of life without disease
+    discount_rate: float  # per year
+    inputs_used: frozenset[str]
+
+    @functools.cached_property
+    def types(self) -> tuple[str, ...]:
+        return self.scenario.hpv_types
+
+    @property
+    def burn_in(self) -> int:
+        """The years that people live unvaccinated before time 0, for a network to settle."""
+        if self.scenario.burn_in is not None:
+            return self.scenario.burn_in
+        if not self.transmission.partnership_types:
+            return 0
+        longest_duration = max(
+            partnership_type.scale * _HAZARD_OF_NEARLY_ALL ** (1 / partnership_type.shape)
+            for partnership_type in self.transmission.partnership_types
+            if partnership_type.share
+        )
+        years = _BURN_IN_PER_DURATION * longest_duration
+        return math.ceil(min(max(_SHORTEST_BURN_IN, years), _LONGEST_BURN_IN))
+
+
+_cache: dict[str, Tables] = {}  # by fingerprint, with the most recently used last
+_cache_lock = threading.Lock()
+
+
+def compile_scenario(scenario: Scenario) -> Tables:
+    """Evaluate and check every number of a scenario. Recent results are kept."""
+    fingerprint = scenario.fingerprint()
+    with _cache_lock:
+        tables = _cache.pop(fingerprint, None) or _compile(scenario)
+        _cache[fingerprint] = tables
+        if len(_cache) > _MOST_CACHED:
+            least_recently_used = next(iter(_cache))
+            del _cache[least_recently_used]
+    return tables
+
+
+def _compile(scenario: Scenario) -> Tables:
+    evaluator = Evaluator(scenario.inputs)
+    ages = compile_ages(scenario, evaluator)
+    schedules, deliveries, courses = compile_programmes(scenario, ages, evaluator)
+    states = compile_states(scenario, ages.edges, courses, evaluator)
+    economics = scenario.economics
+    discount_rate = evaluator.number(
+        economics.discount_rate if economics else 0.0, "discount_rate", 1
+    )
+    return Tables(
+        scenario=scenario,
+        ages=ages,
+        contacts=compile_contacts(scenario, ages, evaluator),
+        states=states,
+        transmission=compile_transmission(scenario, states, evaluator),
+        schedules=schedules,
+        deliveries=deliveries,
+        doses=tuple(course.vaccine.doses for course in courses),
+        course_cost=tuple(_course_cost(course, discount_rate, evaluator) for course in courses),
+        baseline_quality=evaluator.by_age(
+            economics.baseline_quality if economics else 1.0, "baseline_quality", ages.edges, 1
+        ),
+        discount_rate=discount_rate,
+        inputs_used=frozenset(evaluator.used),
+    )
+
+
+def _course_cost(course: Course, discount_rate: float, evaluator: Evaluator) -> float:
+    """A course given before entry is counted at entry, so it bears the interest of the gap."""
+    price = evaluator.number(course.vaccine.cost_per_dose, "cost_per_dose")
+    return course.vaccine.doses * price * math.exp(discount_rate * course.years_before_entry)

@@ -1,0 +1,76 @@
+"""How long partnerships last, and the hazard of infection while they do."""
+
+import functools
+import math
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import brentq
+
+from hpv_core.errors import InputError
+from hpv_core.scenario.formulas import Evaluator
+from hpv_core.scenario.schema import PartnershipKind
+
+_LOWEST_SHAPE, _HIGHEST_SHAPE = 0.3, 100
+_SHORTEST_MEAN_DURATION = 1e-6  # years
+_HIGHEST_TRANSMISSION_RATE = 1e6  # per year
+_HIGHEST_PROBABILITY = 0.999  # per partnership
+_LOG_HAZARD_RANGE = (-60, 40)  # in which a root is sought
+_STEEP_QUANTILES = (1e-3, 0.1)  # a high hazard does all its work in the shortest partnerships
+
+
+def duration_shape_and_scale(
+    described: PartnershipKind, evaluator: Evaluator
+) -> tuple[float, float]:
+    """The parameters of the Weibull distribution of durations. The scale is in years."""
+    name = described.name
+    shape = evaluator.number(described.shape, f"the shape of {name!r} durations", _HIGHEST_SHAPE)
+    mean = evaluator.number(described.mean_duration, f"the mean duration of {name!r}")
+    if shape < _LOWEST_SHAPE or mean < _SHORTEST_MEAN_DURATION:
+        raise InputError(
+            f"{name!r} partnerships need a shape of {_LOWEST_SHAPE} or more and a mean_duration "
+            "above 0."
+        )
+    return shape, mean / math.gamma(1 + 1 / shape)
+
+
+def infection_hazard(
+    described: PartnershipKind,
+    shape: float,
+    scale: float,
+    per_partnership: np.ndarray,
+    susceptibility: np.ndarray,
+    evaluator: Evaluator,
+) -> np.ndarray:
+    """The yearly hazard of infection from one infectious partner, by [sex, state, type].
+
+    Unless the scenario states a rate, it is the one that keeps the probability `per_partnership`.
+    """
+    if described.transmission_rate is not None:
+        rate_by_sex = evaluator.by_sex(
+            described.transmission_rate, "transmission_rate", _HIGHEST_TRANSMISSION_RATE
+        )
+        return rate_by_sex[:, None, None] * susceptibility
+    if per_partnership.max() > _HIGHEST_PROBABILITY:
+        raise InputError(
+            "No finite rate within a partnership gives a transmission probability of 1. "
+            f"Lower the probability, or give {described.name!r} a transmission_rate."
+        )
+    return np.vectorize(_hazard_at_unit_scale)(per_partnership, shape) / scale
+
+
+@functools.lru_cache(maxsize=1024)
+def _hazard_at_unit_scale(probability: float, shape: float) -> float:
+    """The hazard that transmits with this probability over a Weibull duration of scale 1."""
+    if shape == 1 or probability == 0:  # two competing exponential times
+        return float(probability / (1 - probability))
+
+    def excess_probability(log_hazard: float) -> float:
+        def probability_at(quantile: float) -> float:
+            duration = (-math.log1p(-quantile)) ** (1 / shape)
+            return -math.expm1(-math.exp(log_hazard) * duration)
+
+        mean_probability = quad(probability_at, 0, 1, points=_STEEP_QUANTILES, limit=200)[0]
+        return mean_probability - probability
+
+    return math.exp(brentq(excess_probability, *_LOG_HAZARD_RANGE))
