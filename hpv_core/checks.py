@@ -7,6 +7,8 @@ from typing import Any
 
 from hpv_core.errors import InputError
 
+_SEED_BITS = 48  # few enough for a spreadsheet or JSON to keep a seed exactly
+
 
 def whole_number(name: str, value: Any, lowest: int, highest: float = math.inf) -> int:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -19,4 +21,4 @@ def whole_number(name: str, value: Any, lowest: int, highest: float = math.inf) 
 
 
 def seed_or_new(seed: Any) -> int:
-    return secrets.randbits(48) if seed is None else whole_number("seed", seed, 0)
+    return secrets.randbits(_SEED_BITS) if seed is None else whole_number("seed", seed, 0)

@@ -9,17 +9,51 @@ from collections.abc import Iterable
 from pydantic import ValidationError
 
 _OUR_PACKAGES = ("hpv_core", "ode_reference", "abm", "validation", "hpvtwin", "contextlib")
-
+_MOST_CHOICES, _MOST_FINDINGS = 40, 10  # that a message lists
 
 DATE_ADVICE = "Write a year with its fraction, as in 2035.75 for 1 October 2035."
 
 
 class InputError(ValueError):
-    """Input that hpvtwin refuses. The message names the cause and the fix."""
+    """Input that hpvtwin refuses: a scenario, a setting, a file or an argument.
+
+    It is a `ValueError`. The command line prints its message without a traceback.
+
+    Parameters
+    ----------
+    message : str
+        Names the cause and the fix.
+
+    Examples
+    --------
+    >>> try:
+    ...     hpvtwin.scenario("ribassin2010", coverage_female=80)
+    ... except hpvtwin.InputError as error:
+    ...     print(error)
+    coverage_female must be between 0 and 1, but is 80; for 80%, write 0.8.
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that hpvtwin runs, but that may not do what was meant. The message says why."""
+    """Input that hpvtwin runs, but that may not do what was meant.
+
+    It is a `UserWarning`, and points at the line of your script that led to it. To stop at such
+    input, call `warnings.simplefilter("error", hpvtwin.InputWarning)`.
+
+    Parameters
+    ----------
+    message : str
+        Says why the input is doubtful, and what to do about it.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", hpvtwin.InputWarning)
+    ...     one_dose = hpvtwin.scenario("elbasha2008", doses=1)
+    >>> print(str(caught[0].message).split(",")[0])
+    doses=1 changes the count and the cost of doses
+    """
 
 
 def warn(message: str) -> None:
@@ -38,12 +72,14 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
         message += f" Did you mean {close[0]!r}?"
     if not choices:
         return InputError(f"{message} There is none to choose from.")
-    more = f" and {len(choices) - 40} more" if len(choices) > 40 else ""
-    return InputError(f"{message} Choose from: {', '.join(choices[:40])}{more}.")
+    listed = ", ".join(choices[:_MOST_CHOICES])
+    if len(choices) > _MOST_CHOICES:
+        listed += f" and {len(choices) - _MOST_CHOICES} more"
+    return InputError(f"{message} Choose from: {listed}.")
 
 
 def explain(error: ValidationError) -> str:
-    """pydantic's findings, one line for each place in the input."""
+    """pydantic's findings, one line for each field of the input."""
     lines: dict[str, str] = {}
     findings = error.errors()
     for finding in findings:
@@ -52,11 +88,11 @@ def explain(error: ValidationError) -> str:
             other is not finding and other["loc"][:depth] == finding["loc"] for other in findings
         ):
             continue  # the list is short only because pydantic left out its faulty items
-        place = ".".join(str(step) for step in finding["loc"] if not str(step).startswith("<"))
+        field = ".".join(str(step) for step in finding["loc"] if not str(step).startswith("<"))
         text = finding["msg"].removeprefix("Value error, ")
         if isinstance(finding["input"], datetime.date):
             text = f"{finding['input']} is a date, which is no number. {DATE_ADVICE}"
         elif isinstance(finding["input"], str | int | float):
             text += f" (got {finding['input']!r})"
-        lines.setdefault(place, f"{place}: {text}" if place else text)
-    return "\n".join(list(lines.values())[:10])
+        lines.setdefault(field, f"{field}: {text}" if field else text)
+    return "\n".join(list(lines.values())[:_MOST_FINDINGS])

@@ -1,4 +1,8 @@
-"""What an engine counts at a census, before any measure is made of it."""
+"""What an engine counts at a census, before any measure is made of it.
+
+A *stock* is a sum over the people who are there at the census. A *flow* is a count of events since
+time 0. An *indicator*, or mark, says yes or no of a whole person, across their tracks.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -7,79 +11,116 @@ from typing import NamedTuple
 import numpy as np
 
 from hpv_core.errors import InputError
+from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
+from hpv_core.tables.type_sets import has_type
 
-# Stocks, by sex and age band. Each mark follows as counted, then under independence.
-# JOINT_QUALITY sums each person's product of qualities, if the layout `multiplies_qualities`.
-PEOPLE, VACCINATED, PARTNERS, DEMAND, CURRENT_PARTNERS, JOINT_QUALITY, FIRST_MARK = range(7)
-# Flows since time 0, by sex. Infections and their ends follow by type, then labelled events.
-# SPENT is the cost of doses and of moves after a wait, each discounted from its own time.
-ENTRIES, EXITS, VACCINATIONS, DOSES, PARTNERSHIPS, SPENT, FIRST_INFECTION = range(7)
-# Marks say something of a whole person. One for each label of a state follows.
-INFECTED, MULTIPLE = range(2)
-MOST_LABELS = 28
+# Stocks, by sex and age band
+PEOPLE = 0
+VACCINATED = 1
+PARTNERS = 2  # lifetime partners
+DEMAND = 3  # new partners asked for, per year
+CURRENT_PARTNERS = 4
+JOINT_QUALITY = 5  # each person's product of qualities, if the layout `multiplies_qualities`
+FIRST_MARK = 6  # each indicator as counted in people, then each as if tracks were independent
+
+# Flows, by sex
+ENTRIES = 0
+EXITS = 1
+VACCINATIONS = 2
+DOSES = 3
+PARTNERSHIPS = 4
+SPENT = 5  # on doses and on transitions after a wait, each discounted from its own time
+FIRST_INFECTION = 6  # infections by type, then those that ended by type, then events by label
+
+# Indicators. One for each label of a state follows.
+INFECTED = 0  # with any type
+MULTIPLE = 1  # with several
+
+MOST_LABELS = 28  # the compiled engine keeps a state's indicators in the bits of one integer
 
 
 class Census(NamedTuple):
-    """Counts at one or more times. The first axis is the time."""
+    """Counts at one or more times."""
 
-    times: np.ndarray
-    occupancy: np.ndarray  # [time, sex, band, state]
+    times: np.ndarray  # years since time 0
+    occupancy: np.ndarray  # [time, sex, band, state] people; each is in one state of every track
     stocks: np.ndarray  # [time, sex, band, stock]
     flows: np.ndarray  # [time, sex, flow]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where each count goes."""
+    """Where each count goes in one scenario's census."""
 
-    shape: tuple[int, int, int]  # of the occupancy at one time
-    types: int
+    shape: tuple[int, int, int]  # of the occupancy at one time: sexes, bands and states
+    types: int  # how many there are
     state_labels: tuple[str, ...]
     event_labels: tuple[str, ...]
-    marks: np.ndarray  # [state, mark]
-    carries: np.ndarray  # [state, type]
+    marks: np.ndarray  # [state, indicator] 1 where the state makes it true, or else 0
+    carries: np.ndarray  # [state, type] 1 or 0
     multiplies_qualities: bool  # whether QALYs are wanted, and several tracks lower them
 
     @property
+    def _indicator_count(self) -> int:
+        return self.marks.shape[1]
+
+    @property
     def first_independent(self) -> int:
-        return FIRST_MARK + self.marks.shape[1]
+        """The stock of the first indicator under independence."""
+        return FIRST_MARK + self._indicator_count
 
     @property
     def first_ended(self) -> int:
+        """The flow of the first type's infections that have ended."""
         return FIRST_INFECTION + self.types
 
     @property
     def first_event(self) -> int:
-        return FIRST_INFECTION + 2 * self.types
+        """The flow of the first label's events."""
+        return self.first_ended + self.types
 
     @property
     def flows(self) -> int:
+        """How many there are."""
         return self.first_event + len(self.event_labels)
 
     def blank(self, times: np.ndarray) -> Census:
-        stocks = self.first_independent + self.marks.shape[1]
+        """A census of zeros, for an engine to fill in."""
+        sexes, bands, states = self.shape
+        stocks = self.first_independent + self._indicator_count
         return Census(
-            np.array(times, dtype=float),
-            np.zeros((len(times), *self.shape)),
-            np.zeros((len(times), *self.shape[:2], stocks)),
-            np.zeros((len(times), 2, self.flows)),
+            times=np.array(times, dtype=float),
+            occupancy=np.zeros((len(times), sexes, bands, states)),
+            stocks=np.zeros((len(times), sexes, bands, stocks)),
+            flows=np.zeros((len(times), sexes, self.flows)),
         )
 
 
 @functools.lru_cache(maxsize=16)
 def layout_of(tables: Tables) -> Layout:
-    rows, types = tables.states.rows, len(tables.types)
+    rows, transitions, types = tables.states.rows, tables.states.transitions, len(tables.types)
     state_labels = tuple(sorted({label for row in rows for label in row.labels}))
-    event_labels = tuple(
-        sorted({label for move in tables.states.transitions for label in move.labels})
-    )
+    event_labels = tuple(sorted({label for own in transitions for label in own.labels}))
     if max(len(state_labels), len(event_labels)) > MOST_LABELS:
         raise InputError(f"counted_as may use {MOST_LABELS} labels at most. Merge some.")
-    carries = np.array([[row.carries >> t & 1 for t in range(types)] for row in rows], dtype=float)
-    labelled = [[label in row.labels for row in rows] for label in state_labels]
-    marks = np.array([carries.sum(axis=1) > 0, carries.sum(axis=1) > 1, *labelled], dtype=float)
-    shape = (2, tables.ages.bands, len(rows))
-    lowering = sum(tables.states.quality_loss[..., t.states].any() for t in tables.states.tracks)
-    multiplies = tables.scenario.economics is not None and bool(lowering > 1)
-    return Layout(shape, types, state_labels, event_labels, marks.T.copy(), carries, multiplies)
+    carries = np.array(
+        [[has_type(row.carries, number) for number in range(types)] for row in rows], dtype=float
+    )
+    is_infected, has_several_types = carries.sum(axis=1) > 0, carries.sum(axis=1) > 1
+    has_label = [[label in row.labels for row in rows] for label in state_labels]
+    return Layout(
+        shape=(len(SEXES), tables.ages.bands, len(rows)),
+        types=types,
+        state_labels=state_labels,
+        event_labels=event_labels,
+        marks=np.column_stack([is_infected, has_several_types, *has_label]).astype(float),
+        carries=carries,
+        multiplies_qualities=_multiplies_qualities(tables),
+    )
+
+
+def _multiplies_qualities(tables: Tables) -> bool:
+    loss = tables.states.quality_loss
+    lowering = [track for track in tables.states.tracks if loss[..., track.states].any()]
+    return tables.scenario.economics is not None and len(lowering) > 1

@@ -1,5 +1,7 @@
 """Strategies' discounted costs and QALYs, and the efficiency frontier."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -18,21 +20,23 @@ def frontier(names: list[str], cost: np.ndarray, qalys: np.ndarray) -> pd.DataFr
 
     Strong dominance: another gives no less for no more. Weak: a mix of two others does.
     """
+
+    def icer(cheaper: int, dearer: int) -> float:
+        """The incremental cost-effectiveness ratio."""
+        return float((cost[dearer] - cost[cheaper]) / (qalys[dearer] - qalys[cheaper]))
+
     dominance = dict.fromkeys(range(len(names)), "none")
     by_cost = sorted(dominance, key=lambda i: (cost[i], -qalys[i]))
     efficient: list[int] = []
-
-    def icer(i: int, j: int) -> float:
-        return float((cost[j] - cost[i]) / (qalys[j] - qalys[i]))
-
-    for place, i in enumerate(by_cost):
-        if any(qalys[j] >= qalys[i] for j in by_cost[:place]):
-            dominance[i] = "strong"
+    for rank, strategy in enumerate(by_cost):
+        if any(qalys[cheaper] >= qalys[strategy] for cheaper in by_cost[:rank]):
+            dominance[strategy] = "strong"
             continue
-        while len(efficient) > 1 and icer(*efficient[-2:]) > icer(efficient[-1], i):
+        # Along the frontier the ratios must rise.
+        while len(efficient) > 1 and icer(*efficient[-2:]) > icer(efficient[-1], strategy):
             dominance[efficient.pop()] = "weak"
-        efficient.append(i)
-    against = dict(zip(efficient[1:], efficient, strict=False))
+        efficient.append(strategy)
+    against = {dearer: cheaper for cheaper, dearer in pairwise(efficient)}
     rows = [
         {
             "strategy": names[i],

@@ -1,58 +1,135 @@
 """Turn any engine's censuses into the reported measures, which docs/measures.md defines."""
 
-import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel
 
 from hpv_core.errors import InputError, unknown
-from hpv_core.outputs import census as c
-from hpv_core.outputs.census import Census, layout_of
+from hpv_core.outputs.census import JOINT_QUALITY, PEOPLE, Census, layout_of
+from hpv_core.outputs.definitions import (
+    NO_TYPE,
+    POPULATION,
+    QUALITY,
+    REPORTED,
+    Key,
+    measures_over_time,
+    per_person_measures,
+)
 from hpv_core.outputs.standard_populations import standardised_rate
+from hpv_core.scenario.quantities import SEXES
 from hpv_core.scenario.schema import ANY
 from hpv_core.tables import Tables
 from hpv_core.typed_input import hpv_type_named
 
-Key = tuple[str, str]  # (measure, HPV type or "")
-PER = 100_000
-_FLOWS = {
-    "total_entries": c.ENTRIES,
-    "total_exits": c.EXITS,
-    "total_vaccinations": c.VACCINATIONS,
-    "total_doses": c.DOSES,
-    "total_partnerships": c.PARTNERSHIPS,
-}
+_BAND_AXIS = 2  # of arrays by [time, sex, band, ...]
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """One run's measures. Those by age come first among the keys."""
+    """One run's measures at each census, as `model.readings()` gives them.
+
+    Take a measure out with `of` or `of_age`. On an axis of sexes, women come first.
+
+    Attributes
+    ----------
+    times : numpy.ndarray
+        The times of the censuses, in years since time 0.
+    keys : tuple of (str, str)
+        Each measure with its HPV type, which is "" if it has none. Those that are also given by
+        age come first.
+    series : numpy.ndarray
+        The values for all ages together, by [time, sex, key].
+    edges : numpy.ndarray
+        The ages that bound the bands, in years. The last may be infinite.
+    by_age : numpy.ndarray
+        The values by [time, sex, band, key].
+    """
 
     times: np.ndarray
     keys: tuple[Key, ...]
-    series: np.ndarray  # [time, sex, key]
+    series: np.ndarray
     edges: np.ndarray
-    by_age: np.ndarray  # [time, sex, band, key]
+    by_age: np.ndarray
 
     def of(self, measure: str, hpv_type: str = ANY) -> np.ndarray:
-        """A measure by [time, sex]."""
+        """One measure for all ages together.
+
+        Parameters
+        ----------
+        measure : str
+            Its name, such as "prevalence" or "total_doses". docs/measures.md gives the names and
+            their units.
+        hpv_type : str, default "any"
+            One of the scenario's `hpv_types`, or "any". Leave it out for a measure with no type.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values by [time, sex], with women first. A share or a rate is NaN where there is
+            no one.
+
+        Raises
+        ------
+        InputError
+            If this run does not have the measure, or does not have it for that type.
+
+        Examples
+        --------
+        >>> model = hpvtwin.model("ribassin2010", "mesa", 200, seed=1)
+        >>> _ = model.advance([1, 2])
+        >>> outputs = model.readings()
+        >>> outputs.times.tolist()
+        [0.0, 1.0, 2.0]
+        >>> outputs.of("prevalence", "16/18").shape
+        (3, 2)
+        >>> int(outputs.of("population")[0].sum())
+        200
+        """
         return self.series[..., self.index_of(measure, hpv_type)]
 
     def of_age(self, measure: str, hpv_type: str = ANY) -> np.ndarray:
-        """A measure by [time, sex, band]."""
-        place, known = self.index_of(measure, hpv_type), self.keys[: self.by_age.shape[-1]]
-        if place >= len(known):
-            raise unknown("measure by age", measure, dict.fromkeys(name for name, _ in known))
-        return self.by_age[..., place]
+        """One measure in each age band.
+
+        Parameters
+        ----------
+        measure : str
+            Its name, as for `of`. Totals since time 0 are not given by age.
+        hpv_type : str, default "any"
+            One of the scenario's `hpv_types`, or "any". Leave it out for a measure with no type.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values by [time, sex, band], with women first. Band i holds the ages from
+            `edges[i]` to under `edges[i + 1]` years. A share or a rate is NaN in an empty band.
+
+        Raises
+        ------
+        InputError
+            If this run does not have the measure by age, or does not have it for that type.
+
+        Examples
+        --------
+        >>> outputs = hpvtwin.model("ribassin2012", "mesa", 200, seed=1).readings()
+        >>> people = outputs.of_age("population")
+        >>> people.shape == (1, 2, len(outputs.edges) - 1)
+        True
+        >>> int(people.sum())
+        200
+        """
+        index, keys_by_age = self.index_of(measure, hpv_type), self.keys[: self.by_age.shape[-1]]
+        if index >= len(keys_by_age):
+            raise unknown("measure by age", measure, dict.fromkeys(name for name, _ in keys_by_age))
+        return self.by_age[..., index]
 
     def index_of(self, measure: str, hpv_type: str = ANY) -> int:
-        types = [t for name, t in self.keys if name == measure]
+        """A measure's index among the `keys`."""
+        types = [own_type for name, own_type in self.keys if name == measure]
         if not types:
             raise unknown("measure", measure, dict.fromkeys(name for name, _ in self.keys))
-        if types == [""] and hpv_type in (ANY, ""):
-            hpv_type = ""
+        if types == [NO_TYPE] and hpv_type in (ANY, NO_TYPE):
+            hpv_type = NO_TYPE
         elif hpv_type not in types:
             try:
                 hpv_type = hpv_type_named(hpv_type, types)
@@ -61,159 +138,97 @@ class Outputs:
         return self.keys.index((measure, hpv_type))
 
 
-class _Plan(NamedTuple):
-    """The measures that are a sum over people, divided by the people."""
-
-    keys: list[Key]
-    stocks: list[int]
-    by_state: np.ndarray  # [state, key]
-    by_state_and_age: np.ndarray  # [sex, band, state, key]; yearly cost and quality lost follow
-    incidences: list[str]
-
-
-@functools.lru_cache(maxsize=32)
-def _plan(tables: Tables, of_people: bool) -> _Plan:
-    layout = layout_of(tables)
-    stocks = {
-        ("population", ""): c.PEOPLE,
-        ("vaccinated", ""): c.VACCINATED,
-        ("lifetime_partners", ""): c.PARTNERS,
-        ("partner_rate_asked", ""): c.DEMAND,
-    }
-    if of_people and tables.transmission.partnership_types:
-        stocks["current_partners", ""] = c.CURRENT_PARTNERS
-    by_state: dict[Key, np.ndarray] = {}
-    names = ["prevalence", "prevalence_multiple", *(f"prevalence_{x}" for x in layout.state_labels)]
-    for mark, name in enumerate(names):
-        if mark == c.MULTIPLE and layout.types == 1:
-            continue
-        for t, hpv_type in enumerate(tables.types):
-            weights = layout.marks[:, mark] * layout.carries[:, t]
-            if mark != c.MULTIPLE and weights.any():
-                by_state[name, hpv_type] = weights
-        if len(tables.states.tracks) == 1:
-            by_state[name, ANY] = layout.marks[:, mark]
-            continue
-        if of_people:
-            stocks[name, ANY] = c.FIRST_MARK + mark
-        stocks[f"{name}_independent", ANY] = layout.first_independent + mark
-
-    moves = tables.states.transitions
-    timed = {label for move in moves if move.wait is not None for label in move.labels}
-    incidences = [label for label in layout.event_labels if label not in timed]
-    by_age = np.zeros((*layout.shape, len(incidences) + 2))
-    by_age[..., -2] = tables.states.yearly_cost
-    by_age[..., -1] = tables.states.quality_loss * tables.baseline_quality[..., None]
-    for move in moves:
-        by_age[:, :, move.source, -2] += move.rate * np.array(move.cost)[:, None]
-        for label in set(move.labels) - timed:
-            by_age[:, :, move.source, incidences.index(label)] += PER * move.rate
-    keys = [*stocks, *by_state, *((f"{label}_incidence", ANY) for label in incidences)]
-    return _Plan(keys, list(stocks.values()), np.array([*by_state.values()]).T, by_age, incidences)
-
-
 def rows_a_census(tables: Tables) -> int:
     """About how many values one census gives, by age and overall."""
-    return 2 * (
-        len(_plan(tables, True).keys) * len(tables.ages.report_edges) + layout_of(tables).flows
-    )
+    measures_by_age = len(per_person_measures(tables, True).keys)
+    return len(SEXES) * (measures_by_age * len(tables.ages.report_edges) + layout_of(tables).flows)
+
+
+class _Recorded(NamedTuple):
+    """What is kept of some censuses."""
+
+    times: np.ndarray
+    sums: np.ndarray  # [time, sex, reported band, sum over people]
+    flows: np.ndarray  # [time, sex, flow]
+    standardised: np.ndarray  # [time, sex, 1] cancer incidence; the last axis is empty without it
 
 
 class OutputRecorder:
-    """Collects censuses, keeping only the sums that the measures need."""
+    """Collects censuses, keeping only the sums that the measures need.
+
+    `of_people` says that they come from agents, and not from the twin. With `every_band`, measures
+    by age are given in the model's own bands, and not in those of the report.
+    """
 
     def __init__(self, tables: Tables, of_people: bool, every_band: bool = False) -> None:
         self.tables, self.of_people = tables, of_people
         self.edges = tables.ages.edges if every_band else tables.ages.report_edges
-        self._chunks: list[tuple[np.ndarray, ...]] = []
+        self._recorded: list[_Recorded] = []
         self._latest: Outputs | None = None
 
     def add(self, census: Census) -> None:
-        plan = _plan(self.tables, self.of_people)
+        per_person = per_person_measures(self.tables, self.of_people)
+        stocks = census.stocks[..., per_person.stocks]
+        prevalent = census.occupancy @ per_person.prevalence_weights
+        rates = self._sum_rates(census, per_person.rate_weights)
+        sums = np.concatenate([stocks, prevalent, rates], axis=-1)
         first_bands = np.searchsorted(self.tables.ages.edges, self.edges[:-1])
-        by_age = np.moveaxis(np.moveaxis(census.occupancy, 0, 2) @ plan.by_state_and_age, 2, 0)
-        baseline = self.tables.baseline_quality
-        if layout_of(self.tables).multiplies_qualities:
-            by_age[..., -1] = census.stocks[..., c.JOINT_QUALITY] * baseline
-        else:  # one track at most lowers quality, so the occupancy tells all
-            unimpaired = census.stocks[..., c.PEOPLE] * baseline
-            by_age[..., -1] = (unimpaired - by_age[..., -1]).clip(min=0)
-        parts = (census.stocks[..., plan.stocks], census.occupancy @ plan.by_state, by_age)
-        sums = np.add.reduceat(np.concatenate(parts, axis=-1), first_bands, axis=2)
-        standardised = np.zeros((len(census.times), 2, 0))
-        if "cancer" in plan.incidences and self.tables.ages.bands > 1:
-            cases, people = (
-                by_age[..., plan.incidences.index("cancer")],
-                census.stocks[..., c.PEOPLE],
-            )
+        sums = np.add.reduceat(sums, first_bands, axis=_BAND_AXIS)
+
+        standardised = np.zeros((len(census.times), len(SEXES), 0))
+        if "cancer" in per_person.incidence_labels and self.tables.ages.bands > 1:
+            cases = rates[..., per_person.incidence_labels.index("cancer")]
+            people = census.stocks[..., PEOPLE]
             standardised = standardised_rate(cases, people, self.tables.ages)[..., None]
-        self._chunks.append((census.times, sums, census.flows, standardised))
+        self._recorded.append(_Recorded(census.times, sums, census.flows, standardised))
         self._latest = None
 
     def latest(self) -> Outputs:
         """The measures at the last census, without those that run over time."""
-        self._latest = self._latest or self._read(last=True)
+        if self._latest is None:
+            last_census = _Recorded(*(part[-1:] for part in self._recorded[-1]))
+            self._latest = self._outputs([last_census], over_time=False)
         return self._latest
 
     def readings(self) -> Outputs:
         """The measures at every census so far."""
-        return self._read(last=False)
+        return self._outputs(self._recorded, over_time=True)
 
-    def _read(self, last: bool) -> Outputs:
-        plan = _plan(self.tables, self.of_people)
-        chunks = [tuple(part[-1:] for part in self._chunks[-1])] if last else self._chunks
-        times, sums, flows, standardised = map(np.concatenate, zip(*chunks, strict=True))
-        totals = sums.sum(axis=2)
-        by_age, series = _per_person(sums[..., :-2]), _per_person(totals[..., :-2])
-        more = {}
+    def _sum_rates(self, census: Census, weights: np.ndarray) -> np.ndarray:
+        """Each incidence, the yearly cost and the quality of life, summed over each band."""
+        # Each sex and band has its own weights, so the time goes where a product of matrices
+        # needs it: [sex, band, time, state] @ [sex, band, state, rate].
+        rates = np.moveaxis(np.moveaxis(census.occupancy, 0, -2) @ weights, -2, 0)
+        baseline = self.tables.baseline_quality
+        if layout_of(self.tables).multiplies_qualities:
+            rates[..., QUALITY] = census.stocks[..., JOINT_QUALITY] * baseline
+        else:  # one track at most lowers quality, so the people in each state tell all
+            unimpaired, lost = census.stocks[..., PEOPLE] * baseline, rates[..., QUALITY]
+            rates[..., QUALITY] = (unimpaired - lost).clip(min=0)
+        return rates
+
+    def _outputs(self, recorded: list[_Recorded], over_time: bool) -> Outputs:
+        per_person = per_person_measures(self.tables, self.of_people)
+        times, sums, flows, standardised = map(np.concatenate, zip(*recorded, strict=True))
+        all_ages = sums.sum(axis=_BAND_AXIS)
+        not_by_age: dict[Key, np.ndarray] = {}
         if standardised.size:
-            more["cancer_incidence_standardised", ANY] = standardised[..., 0]
-        if not last:
-            more |= self._over_time(times, totals, flows)
-        if more:
-            series = np.concatenate([series, np.stack(list(more.values()), axis=-1)], axis=-1)
-        return Outputs(times, (*plan.keys, *more), series, self.edges, by_age)
-
-    def _over_time(
-        self, times: np.ndarray, totals: np.ndarray, flows: np.ndarray
-    ) -> dict[Key, np.ndarray]:
-        tables, layout = self.tables, layout_of(self.tables)
-        plan = _plan(tables, self.of_people)
-        more = {(name, ""): flows[..., flow] for name, flow in _FLOWS.items()}
-        if len(times) > 1:
-            lived = np.diff(_integral(times, totals[..., 0]), axis=0)
-            rate = np.diff(flows[..., c.PARTNERSHIPS], axis=0) / np.where(lived > 0, lived, np.nan)
-            more["partner_rate_achieved", ""] = np.concatenate([rate[:1], rate])
-        for t, hpv_type in enumerate(tables.types):
-            more["total_infections", hpv_type] = flows[..., c.FIRST_INFECTION + t]
-            more["total_infections_ended", hpv_type] = flows[..., layout.first_ended + t]
-        for e, label in enumerate(layout.event_labels):
-            more[f"total_{label}_events", ANY] = flows[..., layout.first_event + e]
-            if label in plan.incidences:
-                rate = totals[..., plan.keys.index((f"{label}_incidence", ANY))] / PER
-                more[f"total_{label}_expected", ANY] = _integral(times, rate)
-        if tables.scenario.economics:
-            discount, spent = tables.discount_rate, flows[..., c.SPENT]
-            more["total_cost", ""] = _integral(times, totals[..., -2], discount) + spent
-            more["total_qalys", ""] = _integral(times, totals[..., -1], discount)
-        return more
+            not_by_age["cancer_incidence_standardised", ANY] = standardised.squeeze(axis=-1)
+        if over_time:
+            not_by_age |= measures_over_time(self.tables, per_person, times, all_ages, flows)
+        series = _divided_by_people(all_ages[..., REPORTED])
+        if not_by_age:
+            series = np.concatenate([series, np.stack(list(not_by_age.values()), axis=-1)], axis=-1)
+        return Outputs(
+            times=times,
+            keys=(*per_person.keys, *not_by_age),
+            series=series,
+            edges=self.edges,
+            by_age=_divided_by_people(sums[..., REPORTED]),
+        )
 
 
-def _per_person(sums: np.ndarray) -> np.ndarray:
-    """Divide all but the first column by the first, the people. With no people there is NaN."""
-    people = sums[..., :1]
-    return np.concatenate([people, sums[..., 1:] / np.where(people > 0, people, np.nan)], axis=-1)
-
-
-def _running_sum(steps: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.zeros((1, 2)), steps.cumsum(axis=0)])
-
-
-def _integral(times: np.ndarray, rate: np.ndarray, discount: float = 0.0) -> np.ndarray:
-    """The discounted integral from the first time of a rate that is linear between censuses."""
-    width = np.diff(times)[:, None]
-    x = discount * width
-    whole = exprel(-x)
-    late = np.where(x > 1e-5, (whole - np.exp(-x)) / np.maximum(x, 1e-5), 0.5 - x / 3)
-    worth = np.exp(-discount * times[:-1, None]) * width
-    return _running_sum(worth * ((whole - late) * rate[:-1] + late * rate[1:]))
+def _divided_by_people(sums: np.ndarray) -> np.ndarray:
+    """The population as it is, then the other sums per person. With no people those are NaN."""
+    people, others = np.split(sums, [POPULATION + 1], axis=-1)
+    return np.concatenate([people, others / np.where(people > 0, people, np.nan)], axis=-1)

@@ -20,12 +20,16 @@ class Feature(NamedTuple):
 
 Limits = Mapping[Feature, str]
 
-LASTING_PARTNERSHIPS = Feature("lasting partnerships", lambda s: bool(s.contacts.partnerships))
-DRAWS = Feature("draws", lambda s: bool(s.draws), one_engine_suffices=True)
-EXPOSURES = Feature("exposures", lambda s: bool(s.contacts.exposures))
+LASTING_PARTNERSHIPS = Feature(
+    "lasting partnerships", lambda scenario: bool(scenario.contacts.partnerships)
+)
+DRAWS = Feature("draws", lambda scenario: bool(scenario.draws), one_engine_suffices=True)
+EXPOSURES = Feature("exposures", lambda scenario: bool(scenario.contacts.exposures))
 PARTNER_LIMITS = Feature(
     "concurrency and max_partners",
-    lambda s: s.contacts.max_partners is not None or s.contacts.concurrency != 1.0,
+    lambda scenario: (
+        scenario.contacts.max_partners is not None or scenario.contacts.concurrency != 1.0
+    ),
 )
 
 

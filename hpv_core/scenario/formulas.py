@@ -11,7 +11,17 @@ import simpleeval
 from scipy.special import expit
 
 from hpv_core.errors import DATE_ADVICE, InputError, unknown
-from hpv_core.scenario.quantities import SEXES, BySex, Formula, Input, Quantity, Steps, out_of_range
+from hpv_core.scenario.quantities import (
+    FEMALE,
+    MALE,
+    SEXES,
+    BySex,
+    Formula,
+    Input,
+    Quantity,
+    Steps,
+    out_of_range,
+)
 
 VARIABLES = ("age", "partners", "activity")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -38,7 +48,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Eq: np.equal,
 }
 _SYNTAX = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.Name, ast.Load, *_OPERATORS)
-_LONGEST = 1000
+_LONGEST = 1000  # characters
+_ROUNDING = 1e-12
+_MOMENT = 1e-6  # years
 # 2035-10-11, 11/10/2035 and 2035-10, which as arithmetic would give other years
 _YEAR = r"(19|2[01])\d\d"
 _DATE = re.compile(rf"{_YEAR}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3{_YEAR}|{_YEAR}-\d\d")
@@ -89,10 +101,10 @@ def band_means(table: Steps, edges: np.ndarray) -> np.ndarray:
             f"A table by age starts at {starts[0]:g}, but people enter at {edges[0]:g}. "
             "Add the missing ages."
         )
-    upper = np.where(np.isfinite(edges[1:]), edges[1:], edges[:-1] + 1e-6)
+    upper = np.where(np.isfinite(edges[1:]), edges[1:], edges[:-1] + _MOMENT)
     ends = np.append(starts[1:], np.inf)
     overlap = np.minimum(upper[:, None], ends) - np.maximum(edges[:-1, None], starts)
-    overlap = overlap.clip(min=0)
+    overlap = overlap.clip(min=0)  # [band, step] years
     return overlap / overlap.sum(axis=1, keepdims=True) @ values
 
 
@@ -137,9 +149,9 @@ class Evaluator:
             raise InputError(f"{named} is not a finite number. Check the inputs that it uses.")
         if value.min() < 0:
             raise InputError(f"{named} {out_of_range(value.min(), 0, highest)}.")
-        if highest is not None and value.max() > highest * (1 + 1e-12):
+        if highest is not None and value.max() > highest * (1 + _ROUNDING):
             raise InputError(f"{named} {out_of_range(value.max(), 0, highest)}.")
-        if edges is not None and self.open_group and self._varies_above(edges[-2], formula):
+        if edges is not None and self.open_group and self._varies_in_last_band(formula, edges):
             ages, shares = self.open_group
             weights = shares.mean(axis=0) if sex is None else shares[sex]
             mean = self.clipped(formula, what, highest, ages, **variables) @ weights
@@ -159,8 +171,9 @@ class Evaluator:
         value = formula if is_number else self._interpret(str(formula), what, edges, variables)
         return np.fmin(np.fmax(value, 0), np.inf if highest is None else highest)
 
-    def _varies_above(self, age: float, formula: Formula) -> bool:
-        steps_later = any(table.starts[-1] > age for table in self.tables_in(formula).values())
+    def _varies_in_last_band(self, formula: Formula, edges: np.ndarray) -> bool:
+        band_start, tables = edges[-2], self.tables_in(formula).values()
+        steps_later = any(table.starts[-1] > band_start for table in tables)
         return steps_later or "age" in names_in(formula)
 
     def number(self, formula: Formula, what: str, highest: float | None = None) -> float:
@@ -169,20 +182,22 @@ class Evaluator:
 
     def by_sex(self, quantity: Quantity, what: str, highest: float | None = None) -> np.ndarray:
         """One number for each sex."""
-        return np.array([self.number(of_sex(quantity, sex), what, highest) for sex in range(2)])
+        return np.array(
+            [self.number(of_sex(quantity, sex), what, highest) for sex in (FEMALE, MALE)]
+        )
 
     def by_age(
         self, quantity: Quantity, what: str, edges: np.ndarray, highest: float | None = None
     ) -> np.ndarray:
         """An array [sex, band]."""
-        values = np.empty((2, len(edges) - 1))
-        for sex in range(2):
+        values = np.empty((len(SEXES), len(edges) - 1))
+        for sex in (FEMALE, MALE):
             values[sex] = self.evaluate(of_sex(quantity, sex), what, highest, edges, sex)
         return values
 
     def tables_in(self, quantity: Quantity) -> dict[str, Steps]:
         """The step tables that a quantity reads."""
-        names = sorted(names_in(of_sex(quantity, 0)) | names_in(of_sex(quantity, 1)))
+        names = sorted(names_in(of_sex(quantity, FEMALE)) | names_in(of_sex(quantity, MALE)))
         values = {name: self.inputs[name].value for name in names if name in self.inputs}
         return {name: value for name, value in values.items() if isinstance(value, Steps)}
 

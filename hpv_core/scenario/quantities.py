@@ -18,7 +18,9 @@ from hpv_core.typed_input import number_in
 
 SEXES = ("female", "male")
 FEMALE, MALE = 0, 1
+ANY = "any"  # in place of an HPV type
 
+Sex = Literal["female", "male"]
 Provenance = Literal["printed", "corrected", "sourced", "fitted", "assumed", "user"]
 T = TypeVar("T")
 
@@ -56,6 +58,14 @@ class Part(BaseModel):
         return given
 
 
+def refuse_repeats(names: list[str], what: str) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"the {what} {name!r} is defined twice")
+        seen.add(name)
+
+
 def _percentage_as_share(value: object) -> object:
     if isinstance(value, str) and value.endswith("%") and (share := number_in(value)) is not None:
         return share
@@ -63,6 +73,7 @@ def _percentage_as_share(value: object) -> object:
 
 
 def _form(value: object) -> str:
+    """Which member of a union pydantic should try, so that it reports one error, not several."""
     if isinstance(value, str):
         return "<formula>"
     return "<table>" if isinstance(value, dict | BaseModel) else "<number>"
@@ -144,5 +155,8 @@ def out_of_range(value: float, lowest: float, highest: float | None) -> str:
     """Say what a value should have been."""
     if highest is None:
         return f"must be at least {lowest:g}, but is {value:g}"
-    hint = f"; for {value:g}%, write {value / 100:g}" if highest == 1 and 2 <= value <= 100 else ""
-    return f"must be between {lowest:g} and {highest:g}, but is {value:g}{hint}"
+    message = f"must be between {lowest:g} and {highest:g}, but is {value:g}"
+    looks_like_a_percentage = highest == 1 and 2 <= value <= 100
+    if looks_like_a_percentage:
+        message += f"; for {value:g}%, write {value / 100:g}"
+    return message

@@ -6,12 +6,14 @@ from hpv_core.errors import InputError
 
 
 class Product(NamedTuple):
+    """Efficacies are by HPV type."""
+
     targets: dict[str, float]
     cross_protection: dict[str, float]
     source: str
 
 
-_FOUR = dict.fromkeys(("6", "11", "16", "18"), 0.9)
+_QUADRIVALENT_TARGETS = dict.fromkeys(("6", "11", "16", "18"), 0.9)
 PRODUCTS = {
     "bivalent": Product(
         {"16": 0.95, "18": 0.95},
@@ -19,10 +21,10 @@ PRODUCTS = {
         "Vänskä et al., PLoS ONE 2013;8:e72088, Table 1",
     ),
     "quadrivalent": Product(
-        _FOUR, {}, "Elbasha et al., Bull Math Biol 2008;70:2126, section 3.10.3"
+        _QUADRIVALENT_TARGETS, {}, "Elbasha et al., Bull Math Biol 2008;70:2126, section 3.10.3"
     ),
     "nonavalent": Product(
-        _FOUR | dict.fromkeys(("31", "33", "45", "52", "58"), 0.96),
+        _QUADRIVALENT_TARGETS | dict.fromkeys(("31", "33", "45", "52", "58"), 0.96),
         {},
         "31, 33, 45, 52, 58: persistent infection in MMWR 2015;64:300, Table 2. 6, 11, 16, 18: as "
         "the quadrivalent vaccine (Elbasha et al. 2008), to which it is non-inferior",

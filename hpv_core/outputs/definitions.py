@@ -1,0 +1,178 @@
+"""How each measure is made of a census. docs/measures.md says what the measures mean."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from hpv_core.outputs.census import (
+    CURRENT_PARTNERS,
+    DEMAND,
+    DOSES,
+    ENTRIES,
+    EXITS,
+    FIRST_INFECTION,
+    FIRST_MARK,
+    INFECTED,
+    MULTIPLE,
+    PARTNERS,
+    PARTNERSHIPS,
+    PEOPLE,
+    SPENT,
+    VACCINATED,
+    VACCINATIONS,
+    layout_of,
+)
+from hpv_core.outputs.discounting import cumulative_integral
+from hpv_core.scenario.schema import ANY
+from hpv_core.tables import Tables
+
+Key = tuple[str, str]  # (measure, HPV type or NO_TYPE)
+NO_TYPE = ""
+INCIDENCE_PER = 100_000  # person-years
+
+# The last axis of a recorder's sums over people has an entry for each of `PerPerson.keys`, of which
+# the population is the first. Two more follow, which are reported only as totals over time.
+POPULATION, YEARLY_COST, QUALITY = 0, -2, -1
+REPORTED = slice(YEARLY_COST)
+
+_TOTALS = {
+    "total_entries": ENTRIES,
+    "total_exits": EXITS,
+    "total_vaccinations": VACCINATIONS,
+    "total_doses": DOSES,
+    "total_partnerships": PARTNERSHIPS,
+}
+
+
+class PerPerson(NamedTuple):
+    """The measures that are a sum over people, divided by the people. They are also given by age.
+
+    A sum is one of the census's stocks, or the people in each state times a weight.
+    """
+
+    keys: list[Key]  # of the stocks, then of the prevalences, then of the incidences
+    stocks: list[int]
+    prevalence_weights: np.ndarray  # [state, prevalence]
+    rate_weights: np.ndarray  # [sex, band, state, each incidence and then YEARLY_COST and QUALITY]
+    incidence_labels: list[str]
+
+
+@functools.lru_cache(maxsize=32)
+def per_person_measures(tables: Tables, of_people: bool) -> PerPerson:
+    """`of_people` says that the engine has individuals, which the twin has not."""
+    stocks = _stocks(tables, of_people)
+    prevalences = _prevalence_weights(tables)
+    labels = _incidence_labels(tables)
+    return PerPerson(
+        keys=[*stocks, *prevalences, *((f"{label}_incidence", ANY) for label in labels)],
+        stocks=list(stocks.values()),
+        prevalence_weights=np.array(list(prevalences.values())).T,
+        rate_weights=_rate_weights(tables, labels),
+        incidence_labels=labels,
+    )
+
+
+def _prevalence_names(tables: Tables) -> dict[int, str]:
+    """By the number of the indicator that each one counts."""
+    layout = layout_of(tables)
+    names = {INFECTED: "prevalence"}
+    if layout.types > 1:
+        names[MULTIPLE] = "prevalence_multiple"
+    for indicator, label in enumerate(layout.state_labels, start=MULTIPLE + 1):
+        names[indicator] = f"prevalence_{label}"
+    return names
+
+
+def _stocks(tables: Tables, of_people: bool) -> dict[Key, int]:
+    stocks = {
+        ("population", NO_TYPE): PEOPLE,
+        ("vaccinated", NO_TYPE): VACCINATED,
+        ("lifetime_partners", NO_TYPE): PARTNERS,
+        ("partner_rate_asked", NO_TYPE): DEMAND,
+    }
+    if of_people and tables.transmission.partnership_types:
+        stocks["current_partners", NO_TYPE] = CURRENT_PARTNERS
+    if len(tables.states.tracks) > 1:  # the people in each state do not tell who has any type
+        for indicator, name in _prevalence_names(tables).items():
+            if of_people:
+                stocks[name, ANY] = FIRST_MARK + indicator
+            stocks[f"{name}_independent", ANY] = layout_of(tables).first_independent + indicator
+    return stocks
+
+
+def _prevalence_weights(tables: Tables) -> dict[Key, np.ndarray]:
+    """For each prevalence, 1 for the states that count and 0 for the others."""
+    layout, weights = layout_of(tables), {}
+    for indicator, name in _prevalence_names(tables).items():
+        counts = layout.marks[:, indicator]
+        for type_number, hpv_type in enumerate(tables.types):
+            counts_for_type = counts * layout.carries[:, type_number]
+            if indicator != MULTIPLE and counts_for_type.any():
+                weights[name, hpv_type] = counts_for_type
+        if len(tables.states.tracks) == 1:
+            weights[name, ANY] = counts
+    return weights
+
+
+def _incidence_labels(tables: Tables) -> list[str]:
+    """Events that can follow a wait have no rate by state, and so no incidence at a census."""
+    after_a_wait = {
+        label
+        for transition in tables.states.transitions
+        if transition.wait is not None
+        for label in transition.labels
+    }
+    return [label for label in layout_of(tables).event_labels if label not in after_a_wait]
+
+
+def _rate_weights(tables: Tables, labels: list[str]) -> np.ndarray:
+    """What one person in each state adds to each incidence, to cost, and to quality lost."""
+    shape = layout_of(tables).shape
+    incidence = np.zeros((*shape, len(labels)))
+    yearly_cost = tables.states.yearly_cost.copy()
+    for transition in tables.states.transitions:
+        source, rate = transition.source, transition.rate
+        yearly_cost[:, :, source] += rate * np.array(transition.cost)[:, None]
+        for label in set(transition.labels).intersection(labels):
+            incidence[:, :, source, labels.index(label)] += INCIDENCE_PER * rate
+    quality_lost = tables.states.quality_loss * tables.baseline_quality[..., None]
+    return np.concatenate([incidence, yearly_cost[..., None], quality_lost[..., None]], axis=-1)
+
+
+def measures_over_time(
+    tables: Tables, per_person: PerPerson, times: np.ndarray, sums: np.ndarray, flows: np.ndarray
+) -> dict[Key, np.ndarray]:
+    """The totals since time 0 and the partner rate between censuses, each by [time, sex].
+
+    `sums` is over people of all ages, by [time, sex, sum]. `flows` is the censuses' own.
+    """
+    layout = layout_of(tables)
+    measures = {(name, NO_TYPE): flows[..., flow] for name, flow in _TOTALS.items()}
+    if len(times) > 1:
+        measures["partner_rate_achieved", NO_TYPE] = _rate_between_censuses(
+            times, flows[..., PARTNERSHIPS], sums[..., POPULATION]
+        )
+    for type_number, hpv_type in enumerate(tables.types):
+        measures["total_infections", hpv_type] = flows[..., FIRST_INFECTION + type_number]
+        measures["total_infections_ended", hpv_type] = flows[..., layout.first_ended + type_number]
+    for label_number, label in enumerate(layout.event_labels):
+        measures[f"total_{label}_events", ANY] = flows[..., layout.first_event + label_number]
+        if label in per_person.incidence_labels:
+            incidence = per_person.keys.index((f"{label}_incidence", ANY))
+            yearly_events = sums[..., incidence] / INCIDENCE_PER
+            measures[f"total_{label}_expected", ANY] = cumulative_integral(times, yearly_events)
+    if tables.scenario.economics:
+        running_cost = cumulative_integral(times, sums[..., YEARLY_COST], tables.discount_rate)
+        measures["total_cost", NO_TYPE] = running_cost + flows[..., SPENT]
+        measures["total_qalys", NO_TYPE] = cumulative_integral(
+            times, sums[..., QUALITY], tables.discount_rate
+        )
+    return measures
+
+
+def _rate_between_censuses(times: np.ndarray, events: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Events per person-year since the census before. The first takes the rate of the second."""
+    person_years = np.diff(cumulative_integral(times, people), axis=0)
+    rate = np.diff(events, axis=0) / np.where(person_years > 0, person_years, np.nan)
+    return np.concatenate([rate[:1], rate])

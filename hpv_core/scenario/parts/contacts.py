@@ -1,0 +1,86 @@
+"""Partner rates, mixing, exposures and partnerships."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from hpv_core.scenario.quantities import Formula, Named, Part, Quantity, Sex, refuse_repeats
+
+
+class ActivityClass(Part):
+    """People who share a level of sexual activity for life."""
+
+    name: str
+    share: Quantity
+    activity: Quantity
+
+
+class MeanRate(Part):
+    """Rescales partner rates so that they average `rate` over a range of ages."""
+
+    age_from: float
+    age_to: float | None = None
+    rate: Quantity
+
+
+class AgeMixing(Part):
+    """The age of a new partner, given one's own."""
+
+    kind: Literal["proportionate", "beta", "neighbours"] = "proportionate"
+    random_share: Formula = 1.0
+    mean: Quantity = 0.0
+    sd: Quantity = 0.0
+    younger: Quantity = 0.0
+    older: Quantity = 0.0
+
+
+class Exposure(Part):
+    """A chance of infection that is no partnership, at a multiple of the partner rate."""
+
+    name: str
+    relative_rate: Formula = 1.0
+    go_between: bool = False
+    needs_a_partner: bool = False
+    passes: tuple[str, ...] | None = None
+    only_with: tuple[str, ...] = ()
+
+
+class PartnershipKind(Part):
+    """Partnerships that last. Durations are Weibull; shape 1 is exponential."""
+
+    name: str
+    share: Formula = 1.0
+    mean_duration: Formula
+    shape: Formula = 1.0
+    transmission_rate: Quantity | None = None
+
+
+class Contacts(Part):
+    """Who meets whom, how often, and for how long."""
+
+    partner_rate: Quantity
+    partner_cap: int = Field(default=0, ge=0, le=200)
+    classes: tuple[ActivityClass, ...] = Field(default=(), max_length=20)
+    mean_rates: tuple[MeanRate, ...] = ()
+    mean_rate_by_age: Quantity | None = None
+    age_mixing: AgeMixing = AgeMixing()
+    class_random_share: Formula = 1.0
+    balance: Literal["none", "geometric"] = "none"
+    pairing: Literal["mutual", "one_sided"] = "mutual"
+    led_by: Sex | None = None
+    exposures: tuple[Exposure, ...] = Field(default=(), max_length=20)
+    imports: Named[Formula] = {}
+    partnerships: tuple[PartnershipKind, ...] = Field(default=(), max_length=20)
+    concurrency: Formula = 1.0
+    max_partners: int | None = Field(default=None, ge=1)
+
+    @model_validator(mode="after")
+    def _limits_can_apply(self) -> Self:
+        is_limited = self.max_partners is not None or self.concurrency != 1.0
+        if is_limited and not (self.partnerships and self.pairing == "mutual"):
+            raise ValueError(
+                "concurrency and max_partners limit lasting, mutual partnerships; "
+                "also set partnerships=lasting and pairing=mutual"
+            )
+        refuse_repeats([kind.name for kind in self.partnerships], "partnership kind")
+        return self
