@@ -56,6 +56,13 @@ def split_pool(tables: Tables, pool: np.ndarray | int) -> tuple[Any, ...]:
     return np.unravel_index(pool, (2, tables.ages.bands, tables.contacts.classes))
 
 
+def route_names(tables: Tables) -> list[str]:
+    """The name of each route of transmission, in the order of their numbers."""
+    exposures = [exposure.name for exposure in tables.scenario.contacts.exposures]
+    lasting = [own.name for own in tables.transmission.partnership_types]
+    return ["partnership", *exposures, "outside", *lasting]
+
+
 def carried_types(tables: Tables, people: People) -> np.ndarray:
     """Each person's types, as bits."""
     bits = np.array([row.carries for row in tables.states.rows])

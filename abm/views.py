@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm.memory import check_that_graph_fits
-from abm.records import INSTANT, OUTSIDE, People, carried_types, split_pool
+from abm.records import INSTANT, OUTSIDE, People, carried_types, route_names, split_pool
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
 
@@ -84,13 +84,7 @@ def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
 
 
 def transmission_graph(tables: Tables, transmissions: np.ndarray) -> nx.MultiDiGraph:
-    exposures = [exposure.name for exposure in tables.scenario.contacts.exposures]
-    routes = [
-        "partnership",
-        *exposures,
-        "outside",
-        *(k.name for k in tables.transmission.partnership_types),
-    ]
+    routes = route_names(tables)
     check_that_graph_fits(len(transmissions))
     graph = nx.MultiDiGraph()
     for source, target, time, types, route in np.sort(transmissions, order="time").tolist():

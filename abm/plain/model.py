@@ -1,191 +1,234 @@
-"""The plain engine's entries and partnerships. People do the rest themselves."""
+"""The rules of entry, exit and partnership. person.py has those that take one person."""
 
 import bisect
-import contextlib
 import itertools
-import math
-from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import mesa
-import networkx as nx
 import numpy as np
 
-from abm.fixed import fixed
 from abm.invariants import Claims
-from abm.model import PeopleModel
-from abm.plain.clock import Clock
-from abm.plain.counting import Counting
+from abm.plain.census import HeadCount, by_person, edges_as_array, people_as_arrays
+from abm.plain.chance import pick_one
 from abm.plain.guards import PersonClass
 from abm.plain.partnership import Partnership
 from abm.plain.person import Person
-from abm.plain.pool import Pool
+from abm.plain.population import Population
 from abm.plain.stay import Stay
-from abm.records import INSTANT, OUTSIDE, People
-from hpv_core.outputs import census
+from abm.records import DEPARTURE, INSTANT, TRANSMISSION, People
+from hpv_core.outputs.census import ENTRIES, EXITS, Census
 from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
-from hpv_core.tables.natural_history import StateTransition
+
+_FIRST_BAND = 0
 
 
-class PlainModel(Clock, Counting, PeopleModel):
-    """`Person` agents on a live networkx `graph`, in exact continuous time."""
+class PlainModel(Population[Person]):
+    """One run of a scenario, with a `Person` agent for each person, in exact continuous time.
+
+    This is the engine "mesa". Use it to change how people behave. `CompiledModel` follows the same
+    rules, and is much faster.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a scenario file.
+    population : int, optional
+        The number of people at time 0. By default 10,000, or the number of nodes in `graph`.
+    seed : int, optional
+        One seed gives one result. By default a new one is drawn, and kept as `run_seed`.
+    replicate : int, default 1
+        Which of the seed's independent runs this is.
+    record_network : bool, default True
+        Whether to keep every partnership and transmission from time 0 on.
+    census_interval : float, default 1
+        The years that one `step` takes.
+    graph : networkx.Graph, optional
+        Your own people and partnerships, in place of the scenario's.
+    rng : int or numpy.random.Generator, optional
+        What Mesa's tools pass in place of `seed`.
+    **settings
+        Changes to the scenario, such as `coverage_female=0.9`.
+
+    Attributes
+    ----------
+    now : float
+        The time, in years from time 0.
+    person_class : type
+        The class of the people. Name a subclass of `Person` here, in a subclass of this model.
+    living : dict of int to Person
+        The people, by id.
+    agents : mesa.agent.AgentSet
+        The same people, as Mesa holds them.
+    graph : networkx.MultiGraph
+        The live network, by id. `network()` gives a copy with the people's attributes.
+    datacollector : mesa.DataCollector
+        The time, population, vaccination and prevalence at each step.
+
+    Raises
+    ------
+    InputError
+        If the scenario, a setting, the graph or another argument is wrong, or if the population
+        would not fit in memory.
+
+    Examples
+    --------
+    >>> model = hpvtwin.PlainModel("ribassin2010", population=200, seed=1, coverage_female=0.9)
+    >>> len(model.agents)
+    200
+    >>> model.step()
+    >>> model.now
+    1.0
+    """
 
     engine = "mesa"
     person_class: ClassVar[type[Person]] = PersonClass(Person)  # type: ignore[assignment]
-    graph: nx.MultiGraph = fixed("Give graph= when you make it.")
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if isinstance(named := vars(cls).get("person_class"), type):
             cls.person_class = PersonClass(named)  # type: ignore[assignment]
 
-    def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
-        tables, contacts = self.tables, self.tables.contacts
-        self.living: dict[int, Person] = {}
-        self.graph = nx.MultiGraph()
-        self.pools = [Pool(tables, number) for number in range(contacts.supply.size)]
-        self.encounters = [
-            [(e, float(rate)) for e in contacts.encounters if (rate := e.relative_rate[sex])]
-            for sex in range(2)
-        ]
-        self.encounter_rate = [sum(rate for _, rate in own) for own in self.encounters]
-        self.stays: dict[int, Stay] = {}  # a given graph's, by person id
-        self.is_busy = False  # within an event, or within what a script has asked for
-        self._reseed(self.rng)
-        self.moves_from: list[list[StateTransition]] = [[] for _ in tables.states.rows]
-        for move in tables.states.transitions:
-            self.moves_from[move.source].append(move)
-        self.timers: dict[str, int] = {}
-        entering = (entry_flow[:, None] * contacts.class_share).ravel().tolist()
-        self._entering = list(itertools.accumulate(entering))  # a year, over the first band's pools
-        self._start_clock()
-        self._open_accounts()
-        self.set_timer(self, "admit_entrant", self.after(self._entering[-1]))
+    # Demography
 
-    def _reseed(self, generator: np.random.Generator) -> None:
-        self.routine_offers = [own for own in self._offers if own.delivery.kind == "routine"]
-        self.offers_at_a_rate = [own for own in self._offers if own.delivery.kind == "rate"]
-
-    @contextlib.contextmanager
-    def busy(self) -> Iterator[None]:
-        """Hold back the removal of people until the work within is done."""
-        was_busy, self.is_busy = self.is_busy, True
-        try:
-            yield
-            if not was_busy:
-                self._run_until(self.now)
-        finally:
-            self.is_busy = was_busy
-
-    def _own_invariants(self) -> Claims:
-        agents = {agent for agent in self.agents if isinstance(agent, Person)}
-        yield "Mesa's agents are the living people", agents == set(self.living.values())
-
-    def _advance(self, end: float) -> None:
-        with self.busy():
-            self._run_until(end)
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep us alive there
-
-    # Entry and exit
+    def plan_entrant(self) -> None:
+        total_rate = self._cumulative_entry_rates[-1]
+        self.set_timer(self, "admit_entrant", self.time_at_rate(total_rate))
 
     def admit_entrant(self) -> None:
-        self.set_timer(self, "admit_entrant", self.after(self._entering[-1]))
-        chosen = bisect.bisect(self._entering, self.random.random() * self._entering[-1])
+        """Someone reaches the entry age. Their sex and activity class are drawn."""
+        self.plan_entrant()
+        rates = self._cumulative_entry_rates
+        chosen = bisect.bisect(rates, self.random.random() * rates[-1])
+        sex, activity_class = divmod(chosen, self.tables.contacts.classes)
+        person_id = self._next_id
         self._next_id += 1
-        self.admit(self._next_id - 1, *divmod(chosen, self.tables.contacts.classes))
+        self.admit(person_id, sex, activity_class)
 
-    def admit(self, person_id: int, sex: int, group: int) -> None:
+    def admit(self, person_id: int, sex: int, activity_class: int) -> None:
         tables = self.tables
-        pool = self.pools[sex * len(self.pools) // 2 + group]
-        person = self.person_class(self, person_id, pool, self.now - tables.ages.edges.item(0))
-        person.states = [person.pick_one(track.entry[sex]) for track in tables.states.tracks]
-        person.since = [self.now] * len(person.states)
-        self.flows[sex][census.ENTRIES] += 1
-        self._welcome(person, is_new=True)
+        pool = self.pool_of(sex, _FIRST_BAND, activity_class)
+        born = self.now - tables.ages.edges.item(_FIRST_BAND)
+        person = self.person_class(self, person_id, pool, born)
+        person.states = [pick_one(self.random, track.entry[sex]) for track in tables.states.tracks]
+        person.since = [self.now for _ in person.states]
+        self.flows[sex][ENTRIES] += 1
+        self.add_person(person, is_entrant=True)
 
-    def _add(self, people: People) -> None:
-        with self.busy():
-            self._add_each(people)
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-
-    def _add_each(self, people: People) -> None:
-        for i, person_id in enumerate(people.id.tolist()):
-            pool = self.pools[people.pool.item(i)]
-            person = self.person_class(self, person_id, pool, people.born.item(i))
-            person.lifetime_partners = people.partners.item(i)
-            person.states, person.since = people.state[i].tolist(), people.since[i].tolist()
-            self._welcome(person, is_new=False)
-
-    def _welcome(self, person: Person, is_new: bool) -> None:
+    def add_person(self, person: Person, is_entrant: bool) -> None:
+        """Take in an entrant, or one of the initial population, who is part way through a band."""
         self.living[person.unique_id] = person
         self.graph.add_node(person.unique_id, sex=person.sex)
         for state in person.states:
             row = self.tables.states.rows[state]
             person.infectious_types |= row.infectious_types
-            self.count_types(person.sex_index, 0, row.carries)
-        person.arrive_in(person.pool, is_new)
+            self.count_types(person.sex_index, before=0, after=row.carries)
+        person.enter_age_band(person.pool, is_new_to_it=is_entrant)
 
-    def see_off(self, person: Person) -> None:
+    def remove_person(self, person: Person) -> None:
+        """Someone dies or leaves, which ends their partnerships and their infections."""
+        for partnership in list(person.partnerships):
+            partnership.dissolve()
+        person.timers.clear()
         person.pool.discard(person)
         del self.living[person.unique_id]
         if not self.recording:
             self.graph.remove_node(person.unique_id)
-        self.count_departure(person)
+        self._count_exit(person)
         if person.is_being_removed:  # a subclass's `remove` has run already
             mesa.Agent.remove(person)
         else:
             person.remove()
 
+    def _count_exit(self, person: Person) -> None:
+        sex, partners = person.sex_index, person.lifetime_partners
+        self.flows[sex][EXITS] += 1
+        for state in person.states:
+            self.count_types(sex, before=self.tables.states.rows[state].carries, after=0)
+        self.record_departure(person.unique_id, person.born, partners, person.pool.number)
+
+    # Partnerships
+
+    def form_partnership(self, first: Person, second: Person, mutual: bool) -> None:
+        """Two people meet. Unless their partnership is mutual, it affects `first` alone."""
+        if not self.tables.transmission.partnership_types:
+            self.meet_for_an_instant(first, second, mutual)
+        elif (
+            not _are_a_couple(first, second)
+            and first.accepts_partner()
+            and second.accepts_partner()
+        ):
+            self.begin_lasting_partnership(first, second, mutual)
+
+    def meet_for_an_instant(self, first: Person, second: Person, mutual: bool) -> None:
+        """A partnership that takes no time, and has one chance to transmit."""
+        if self.recording:
+            ids = (first.unique_id, second.unique_id)
+            chooser = None if mutual else first.unique_id
+            self.graph.add_edge(*ids, start=self.now, end=self.now, kind=INSTANT, chooser=chooser)
+        self.exchange_infections(first, second, mutual, PARTNERSHIP_ROUTE)
+        first.count_partner()
+        if mutual:
+            second.count_partner()
+
+    def begin_lasting_partnership(self, first: Person, second: Person, mutual: bool) -> None:
+        """Draw its type by the types' shares, and its duration from that type's Weibull."""
+        types = self.tables.transmission.partnership_types
+        [kind] = self.random.choices(range(len(types)), [own.share for own in types])
+        end = self.now + self.random.weibullvariate(types[kind].scale, types[kind].shape)
+        Partnership(self, first.unique_id, second.unique_id, self.now, end, kind, mutual).begin()
+
+    def exchange_infections(self, first: Person, second: Person, mutual: bool, route: int) -> None:
+        """Each meets what the other carried before they met."""
+        from_first, from_second = first.infectious_types, second.infectious_types
+        if from_second:
+            first.meet_types(from_second, route, second)
+        if mutual and from_first:
+            second.meet_types(from_first, route, first)
+
+    # The rest is what `PeopleModel` asks of any engine. abm/engine.py describes each method.
+
+    def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
+        super()._prepare(population, entry_flow)
+        self.timers: dict[str, int] = {}
+        entry_rates = entry_flow[:, None] * self.tables.contacts.class_share  # [sex, class] a year
+        self._cumulative_entry_rates = list(itertools.accumulate(entry_rates.ravel().tolist()))
+        self.plan_entrant()
+
+    def _add(self, people: People) -> None:
+        with self.busy():
+            for row, person_id in enumerate(people.id.tolist()):
+                pool = self.pools[people.pool.item(row)]
+                person = self.person_class(self, person_id, pool, people.born.item(row))
+                person.lifetime_partners = people.partners.item(row)
+                person.states = people.state[row].tolist()
+                person.since = people.since[row].tolist()
+                self.add_person(person, is_entrant=False)
+        self._let_mesa_forget_us()
+
     def _plan_stays(self, stays: np.ndarray) -> None:
         for person_id, row in enumerate(stays.tolist()):
-            stay = Stay(self, person_id, row)
+            stay = Stay(person_id, row, self.admit)
             if stay.until > 0:
                 self.stays[person_id] = stay
             if stay.enters > 0:
                 self.set_timer(stay, "begin", stay.enters)
 
-    # Partnerships
-
-    def form_partnership(self, first: Person, second: Person, mutual: bool) -> None:
-        """Unless it is mutual, it affects `first` alone."""
-        if kinds := self.tables.transmission.partnership_types:
-            if _are_a_couple(first, second):
-                return
-            if first.accepts_partner() and second.accepts_partner():
-                kind = self.random.choices(range(len(kinds)), [k.share for k in kinds])[0]
-                end = self.now + self.random.weibullvariate(kinds[kind].scale, kinds[kind].shape)
-                edge = (first.unique_id, second.unique_id, self.now, end, kind, mutual)
-                Partnership(self, edge).begin()
-        else:
-            self.meet_for_an_instant(first, second, mutual)
-
-    def meet_for_an_instant(self, first: Person, second: Person, mutual: bool) -> None:
-        if self.recording:
-            ids = (first.unique_id, second.unique_id)
-            chooser = None if mutual else first.unique_id
-            self.graph.add_edge(*ids, start=self.now, end=self.now, kind=INSTANT, chooser=chooser)
-        self.exchange(first, second, mutual, PARTNERSHIP_ROUTE)
-        first.count_partner()
-        if mutual:
-            second.count_partner()
-
-    def exchange(self, first: Person, second: Person, mutual: bool, route: int) -> None:
-        """Each meets what the other carried before they met."""
-        from_first, from_second = first.infectious_types, second.infectious_types
-        if from_second:
-            first.expose(from_second, route, second.unique_id)
-        if mutual and from_first:
-            second.expose(from_first, route, first.unique_id)
-
     def _add_edges(self, edges: np.ndarray) -> None:
-        self.encounters = [[(e, r) for e, r in own if e.imported] for own in self.encounters]
-        self.encounter_rate = [sum(rate for _, rate in own) for own in self.encounters]
+        imports = tuple(own for own in self.tables.contacts.encounters if own.imported)
+        self._allow_encounters(imports)
         for edge in edges.tolist():
-            partnership = Partnership(self, edge)
+            partnership = Partnership(self, *edge)
             self.set_timer(partnership, "begin", max(partnership.start, 0.0))
         self._advance(0.0)
 
-    # What scripts ask for
+    def _advance(self, end: float) -> None:
+        with self.busy():
+            self._run_until(end)
+        self._let_mesa_forget_us()
+
+    def _let_mesa_forget_us(self) -> None:
+        """Mesa 3.3 counts ids by model in a class attribute, which would keep this one alive."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def _remove(self, ids: np.ndarray) -> None:
         for person_id in ids.tolist():
@@ -194,10 +237,10 @@ class PlainModel(Clock, Counting, PeopleModel):
     def _set_states(self, ids: np.ndarray, state: np.ndarray) -> None:
         for person_id, states in zip(ids.tolist(), state.tolist(), strict=True):
             person = self.living[person_id]
-            for track, new in enumerate(states):
-                person.change_state(track, new)
+            for track, new_state in enumerate(states):
+                person.change_state(track, new_state)
                 person.since[track] = self.now
-            person.plan_health()
+            person.plan_next_transition()
 
     def _vaccinate(self, ids: np.ndarray, vaccine: int) -> None:
         with self.busy():
@@ -207,11 +250,32 @@ class PlainModel(Clock, Counting, PeopleModel):
     def _infect(self, ids: np.ndarray, types: int) -> None:
         with self.busy():
             for person_id in ids.tolist():
-                self.living[person_id].expose(types, self.tables.contacts.import_route, OUTSIDE)
-        if self.carriers[t := types.bit_length() - 1]:
-            self.extinct_at[t] = math.inf
-            if t in self._watched:
-                self._watched_gone_at = math.inf
+                self.living[person_id].meet_types(types, self.tables.contacts.import_route, None)
+        self.forget_extinction(types)
+
+    def _take_census(self, census: Census, row: int) -> None:
+        count = HeadCount(self.tables, self.living.values())
+        count.fill_in(census.occupancy[row], census.stocks[row])
+        census.flows[row] = self.flows
+
+    def _people(self) -> People:
+        return people_as_arrays(self.tables, self.living.values())
+
+    def _ids_and_pools(self) -> tuple[np.ndarray, np.ndarray]:
+        living = self.living.values()
+        return by_person(living, "unique_id"), by_person(living, "pool.number")
+
+    def _current_edges(self) -> np.ndarray:
+        edges = edges_as_array(self.graph)
+        return edges[edges["end"] > self.now]
+
+    def _history(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        transmissions = np.array(self._transmissions, TRANSMISSION)
+        return edges_as_array(self.graph), transmissions, np.array(self._departures, DEPARTURE)
+
+    def _own_invariants(self) -> Claims:
+        agents = {agent for agent in self.agents if isinstance(agent, Person)}
+        yield "Mesa's agents are the living people", agents == set(self.living.values())
 
 
 def _are_a_couple(first: Person, second: Person) -> bool:

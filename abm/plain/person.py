@@ -1,133 +1,140 @@
-"""One person: ageing, partners, infection and vaccination, each in a method of its own.
+"""What happens to one person: ageing, encounters, infection, natural history and vaccination.
 
-To change one behaviour, override its method in a subclass and name that class in
-`PlainModel.person_class`.
+A method called `plan_...` draws the time of an event, and sets a timer for the method that carries
+it out. Inside the engine a set of HPV types is an integer, with one bit for each type.
 """
 
 import bisect
 import math
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeVar
 
-import mesa
-
-from abm.fixed import read_only
-from abm.plain.guards import Infections
+from abm.plain.chance import pick_one, pick_or_none
+from abm.plain.named_exposure import TypeNames, bits_of_types, names_of_types, route_number
+from abm.plain.person_state import PersonState
+from abm.plain.pool import Pool
+from abm.plain.population import Population
 from abm.records import OUTSIDE
+from hpv_core.errors import InputError
 from hpv_core.outputs import census
-from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables.contacts import BOTH, PARTNER, PARTNERSHIP_ROUTE, Encounter
 from hpv_core.tables.natural_history import DIES, StateTransition
 
-if TYPE_CHECKING:
-    from abm.plain.model import PlainModel
-    from abm.plain.partnership import Partnership
-    from abm.plain.pool import Pool
 
-T = TypeVar("T")
+class Person(PersonState):
+    """One person of a `PlainModel`, and a Mesa agent. The model makes its people itself.
 
+    To change a behaviour, override `mortality`, `partner_rate`, `choose_partner`,
+    `accepts_partner`, `expose_to`, `expose` or `receive_vaccine` in a subclass, and name that class
+    as the `person_class` of a subclass of `PlainModel`. Draw random numbers from `self.random`, so
+    that one seed gives one result. Time is continuous, so `step` is never called.
 
-class Person(mesa.Agent):
-    model: "PlainModel"
-    is_being_removed = False
+    Attributes
+    ----------
+    unique_id : int
+        The person's id, which is never used again.
+    sex : str
+        "female" or "male".
+    age : float
+        In years.
+    lifetime_partners : int
+        The number of partnerships so far. Under one-sided pairing, those that the person chose.
+    partnerships : list
+        The current lasting partnerships. Each has the ids `first` and `second`, and a `start` and
+        an `end` in years.
+    vaccinated : bool
+        Whether the person has been vaccinated.
+    infections : set of str
+        The types that the person carries.
 
-    def __init__(self, model: "PlainModel", person_id: int, pool: "Pool", born: float) -> None:
-        super().__init__(model)
-        self.unique_id = person_id
-        self.pool, self.place = pool, 0  # the place among its members
-        self.sex_index, self.band = pool.sex, pool.band
-        self.born = born
-        self.lifetime_partners = 0
-        self.vaccinated_at = math.inf
-        self.states: list[int] = []  # one row of the state table for each track
-        self.since: list[float] = []  # when each of them began
-        self.infectious_types = 0  # the types that a partner could catch, as bits
-        self.partnerships: list[Partnership] = []  # the current ones
-        self.rate = 0.0  # the last answer of partner_rate()
-        self.next_vaccine = 0  # that of the next offer at a rate
-        self.next_move: StateTransition | None = None
-        self.timers: dict[str, int] = {}  # see clock.py
+    Examples
+    --------
+    >>> class Abstinent(hpvtwin.Person):
+    ...     def partner_rate(self):
+    ...         return 0.0
+    >>> class AbstinentModel(hpvtwin.PlainModel):
+    ...     person_class = Abstinent
+    >>> model = AbstinentModel("ribassin2010", 50, seed=1)
+    >>> model.step()
+    >>> model.network().number_of_edges()
+    0
+    """
 
-    @property
-    def sex(self) -> str:
-        return SEXES[self.sex_index]
+    model: "Population[Person]"
 
-    @property
-    def age(self) -> float:
-        return self.model.now - self.born
+    # Demography
 
-    def _is_vaccinated(self) -> bool:
-        return self.vaccinated_at < math.inf
-
-    def _infections(self) -> set[str]:
-        """The types carried."""
-        tables = self.model.tables
-        bits = sum(tables.states.rows[state].carries for state in self.states)
-        return Infections([name for t, name in enumerate(tables.types) if bits >> t & 1])
-
-    vaccinated = property(_is_vaccinated, read_only("vaccinated", "Use model.vaccinate(ids)."))
-    infections = property(_infections, read_only("infections", "Use model.infect(ids, hpv_type)."))
-
-    def pick(self, outcomes: Iterable[tuple[T, float]], total: float = 1.0) -> T | None:
-        """One of the outcomes by its chance, or None with what is left of `total`."""
-        point = self.model.random.random() * total
-        for outcome, chance in outcomes:
-            point -= chance
-            if point < 0.0:
-                return outcome
-        return None
-
-    def pick_one(self, outcomes: Sequence[tuple[T, float]]) -> T:
-        """The same, for chances that add up to 1."""
-        outcome = self.pick(outcomes)
-        return outcomes[-1][0] if outcome is None else outcome
-
-    # Ageing
-
-    def arrive_in(self, pool: "Pool", is_new: bool = True) -> None:
-        """Join the pool of an age band and set every timer. Founders are not new to their band."""
-        model, ages, place = self.model, self.model.tables.ages, (pool.sex, pool.band)
+    def enter_age_band(self, pool: "Pool[Person]", is_new_to_it: bool = True) -> None:
+        """Join a pool and plan every event anew, as rates differ between age bands."""
+        self.pool, self.band = pool, pool.band
         pool.add(self)
-        self.band = pool.band
-        for offer in model.routine_offers if is_new else ():
-            is_due = (offer.delivery.sex, offer.delivery.bands.start) == place
-            if is_due and offer.reaches(self.unique_id, model.now):
-                self.receive_vaccine(offer.delivery.vaccine)
-        if ages.calendar:
-            ages_at = self.born + float(ages.edges[self.band + 1])
-        else:
-            ages_at = model.after(ages.ageing_rate.item(place))
-        leaves_at = model.after(self.mortality())
-        if stay := model.stays.get(self.unique_id):
-            leaves_at = stay.until if stay.then_leaves else stay.put_off(leaves_at)
-            if self.band + 1 == ages.bands and not ages.calendar:
-                ages_at = stay.put_off(ages_at)
-        model.set_timer(self, "grow_older", ages_at)
-        model.set_timer(self, "leave", leaves_at)
-        self.plan_health()
+        if is_new_to_it:
+            self.meet_routine_programmes()
+        self.plan_ageing()
+        self.plan_leaving()
+        self.plan_next_transition()
         self.update_partner_rate()
-        if model.offers_at_a_rate:
+        if self.model.offers_at_a_rate:
             self.plan_vaccine_offer()
 
-    def mortality(self) -> float:
-        """The yearly rate of leaving, apart from disease and the exit age."""
-        return self.model.tables.ages.mortality.item(self.sex_index, self.band)
+    def plan_ageing(self) -> None:
+        model, ages = self.model, self.model.tables.ages
+        if ages.calendar:
+            time = self.born + float(ages.edges[self.band + 1])
+        else:
+            time = model.time_at_rate(ages.ageing_rate.item(self.sex_index, self.band))
+            stay = model.stays.get(self.unique_id)
+            if stay and self.band + 1 == ages.bands:  # ageing out of the last band is an exit
+                time = stay.postpone(time, model.now)
+        model.set_timer(self, "grow_older", time)
 
     def grow_older(self) -> None:
-        if self.band + 1 == self.model.tables.ages.bands:
+        """Move on to the next age band, or leave from the last."""
+        model = self.model
+        if self.band + 1 == model.tables.ages.bands:
             self.leave()
             return
         self.pool.discard(self)
-        self.arrive_in(self.model.pools[self.pool.number + self.model.tables.contacts.classes])
+        self.enter_age_band(model.pool_of(self.sex_index, self.band + 1, self.pool.activity_class))
+
+    def mortality(self) -> float:
+        """The rate of leaving, apart from disease and the exit age.
+
+        The model asks for it at the start of each age band.
+
+        Returns
+        -------
+        float
+            Per year.
+
+        Examples
+        --------
+        >>> class Frail(hpvtwin.Person):
+        ...     def mortality(self):
+        ...         return 2 * super().mortality()
+        """
+        return self.model.tables.ages.mortality.item(self.sex_index, self.band)
+
+    def plan_leaving(self) -> None:
+        model = self.model
+        time = model.time_at_rate(self.mortality())
+        if stay := model.stays.get(self.unique_id):
+            time = stay.until if stay.then_leaves else stay.postpone(time, model.now)
+        model.set_timer(self, "leave", time)
 
     def leave(self) -> None:
-        for partnership in list(self.partnerships):
-            partnership.dissolve()
-        self.timers.clear()
-        self.model.see_off(self)
+        self.model.remove_person(self)
 
     def remove(self) -> None:
-        """Mesa's way out of a model. Within an event, the person leaves as soon as it is over."""
+        """Make the person leave, which ends their partnerships and counts as an exit.
+
+        Called within an event, it takes effect as soon as that event is over.
+
+        Examples
+        --------
+        >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1)
+        >>> model.living[0].remove()
+        >>> len(model.people())
+        49
+        """
         if self.model.living.get(self.unique_id) is not self:
             super().remove()
             return
@@ -139,42 +146,53 @@ class Person(mesa.Agent):
         """It has a timer of its own, as the rest of the event may plan `leave` anew."""
         self.leave()
 
-    # Partners
+    # Encounters
 
     def partner_rate(self) -> float:
-        """New partners a year. It is asked anew after any change in this person."""
+        """The rate of taking new partners, which is also the person's weight in being chosen.
+
+        The model asks for it anew after any change of age band, state or number of partners.
+
+        Returns
+        -------
+        float
+            New partners per year.
+
+        Examples
+        --------
+        >>> class Careful(hpvtwin.Person):
+        ...     def partner_rate(self):
+        ...         return super().partner_rate() * (0.5 if self.infections else 1.0)
+        """
         rates, partners = self.pool.partner_rates, self.lifetime_partners
         return rates[partners] if partners < len(rates) else rates[-1]
 
     def update_partner_rate(self) -> None:
         rate = self.partner_rate()
-        if rate != self.rate:
-            self.rate = rate
-            self.pool.allow_for(rate)
+        if rate != self.current_partner_rate:
+            self.current_partner_rate = rate
+            self.pool.note_rate(rate)
             self.plan_encounter()
 
     def plan_encounter(self) -> None:
         model = self.model
-        model.set_timer(self, "seek", model.after(self.rate * model.encounter_rate[self.sex_index]))
+        rate = self.current_partner_rate * model.encounters_per_partner[self.sex_index]
+        model.set_timer(self, "have_encounter", model.time_at_rate(rate))
 
-    def choose_partner(self) -> "Person | None":
-        """Choose a pool by the mixing rule, then one of its people by their partner rate."""
-        model, mixing = self.model, self.pool.mixing
-        chosen = bisect.bisect(mixing, model.random.random() * mixing[-1])
-        if chosen == len(mixing):  # there is no one to mix with
-            return None
-        return model.pools[(1 - self.sex_index) * len(mixing) + chosen].draw(model.random)
-
-    def seek(self) -> None:
-        """Have one encounter: a partnership, an exposure, or a contact outside."""
+    def have_encounter(self) -> None:
+        """A contact outside the population, a partnership, or an exposure that adds no partner."""
         model, sex = self.model, self.sex_index
         self.plan_encounter()
-        own = model.encounters[sex]
-        encounter = own[0][0] if len(own) == 1 else self.pick(own, model.encounter_rate[sex])
+        possible = model.encounters[sex]
+        encounter: Encounter | None
+        if len(possible) == 1:
+            encounter, _ = possible[0]
+        else:
+            encounter = pick_or_none(model.random, possible, model.encounters_per_partner[sex])
         if encounter is None:
             return
         if encounter.imported:
-            self.expose(encounter.imported, encounter.route, OUTSIDE)
+            self.meet_types(encounter.imported, encounter.route, None)
         elif (other := self.choose_partner()) is not None:
             affected, source = (other, self) if encounter.affects == PARTNER else (self, other)
             if encounter.route == PARTNERSHIP_ROUTE:
@@ -182,12 +200,68 @@ class Person(mesa.Agent):
             else:
                 affected.meet_exposure(encounter, source)
 
+    def choose_partner(self) -> "Person | None":
+        """Choose whom to meet: a pool by the mixing rule, then one of its people by partner rate.
+
+        Returns
+        -------
+        Person or None
+            A living person of the other sex. With None, the encounter does not happen.
+
+        Examples
+        --------
+        >>> class SameAge(hpvtwin.Person):
+        ...     def choose_partner(self):
+        ...         other = super().choose_partner()
+        ...         return other if other and abs(other.age - self.age) < 5 else None
+        """
+        model, mixing = self.model, self.pool.cumulative_mixing
+        chosen = bisect.bisect(mixing, model.random.random() * mixing[-1])
+        if chosen == len(mixing):  # there is no one to mix with
+            return None
+        other_sex = 1 - self.sex_index
+        return model.pools_by_sex[other_sex][chosen].draw(model.random)
+
+    def meet_exposure(self, encounter: Encounter, source: "Person") -> None:
+        """Meet what the source carries, or what they relay from a third person."""
+        if encounter.needs_a_partner and not self.lifetime_partners:
+            return
+        if not encounter.go_between:
+            self.meet_types(source.infectious_types, encounter.route, source)
+        elif (third := source.choose_partner()) is not None:
+            self.meet_types(source.would_relay(third.infectious_types), encounter.route, third)
+
+    def would_relay(self, types: int) -> int:
+        """Draw the types that a go-between would newly catch. The go-between stays as they were."""
+        rows, relayed = self.model.tables.states.rows, 0
+        for track, state in self.would_catch(types, PARTNERSHIP_ROUTE):
+            relayed |= rows[state].carries & ~rows[self.states[track]].carries
+        return relayed
+
+    # Partnerships
+
     def accepts_partner(self) -> bool:
-        """Whether to start a lasting partnership, given the current ones."""
+        """Whether to start a lasting partnership, given the current ones.
+
+        Both people must accept. Instant partnerships and a given graph's edges do not ask.
+
+        Returns
+        -------
+        bool
+            By default, as the scenario's `max_partners` and `concurrency` allow.
+
+        Examples
+        --------
+        >>> class SettlesDown(hpvtwin.Person):
+        ...     def accepts_partner(self):
+        ...         return self.age < 30 or not self.partnerships
+        """
+        if not self.partnerships:
+            return True
         contacts = self.model.tables.contacts
-        if 0 < contacts.max_partners <= len(self.partnerships):
+        if contacts.max_partners and len(self.partnerships) >= contacts.max_partners:
             return False
-        return not self.partnerships or self.random.random() < contacts.concurrency
+        return self.random.random() < contacts.concurrency
 
     def count_partner(self) -> None:
         self.lifetime_partners += 1
@@ -196,109 +270,215 @@ class Person(mesa.Agent):
 
     # Infection
 
-    def meet_exposure(self, encounter: Encounter, source: "Person") -> None:
-        if encounter.needs_a_partner and not self.lifetime_partners:
-            return
-        if not encounter.go_between:
-            self.expose(source.infectious_types, encounter.route, source.unique_id)
-        elif (third := source.choose_partner()) is not None:
-            rows = self.model.tables.states.rows
-            caught = source.would_catch(third.infectious_types, PARTNERSHIP_ROUTE)
-            relayed = sum(rows[new].carries & ~rows[source.states[t]].carries for t, new in caught)
-            self.expose(relayed, encounter.route, third.unique_id)
+    def meet_types(self, types: int, route: int, source: "Person | None") -> None:
+        """Pass an exposure to `expose`, by way of `expose_to` only where that is overridden."""
+        if types and getattr(self.expose_to, "__func__", None) is not _ORIGINAL_EXPOSE_TO:
+            names = names_of_types(self.model.tables, types)
+            self.expose_to(names, self.model.routes[route], source)
+        else:
+            self.expose(types, route, OUTSIDE if source is None else source.unique_id)
 
-    def would_catch(self, types: int, route: int) -> list[tuple[int, int]]:
-        """Draw the (track, new state) pairs that one exposure to these types leads to."""
-        tables, caught = self.model.tables, []
-        for number, track in enumerate(tables.states.tracks if types else ()):
-            key = (route, self.sex_index, self.states[number], track.local(types))
-            outcomes = tables.transmission.infection.get(key)
-            if outcomes and (state := self.pick(outcomes)) is not None:
-                caught.append((number, state))
-        return caught
+    def expose_to(
+        self, hpv_types: TypeNames, route: str = "outside", source: "Person | None" = None
+    ) -> None:
+        """Meet some HPV types once. Each may then infect, with its chance on that route.
+
+        Every exposure to at least one type comes through here, `model.infect` included. Override
+        it to let some, all or none of the types through to the original. A script may call it too.
+
+        Parameters
+        ----------
+        hpv_types : list of str
+            The types' names. The model gives a list in the scenario's order; a script may also
+            give one name.
+        route : str
+            As in `model.transmissions()`: "partnership" for an instant one, a lasting
+            partnership's name, an exposure's name, or "outside". From outside, a type infects
+            unless the person is immune or protected.
+        source : Person or None
+            Whom the types come from. None is outside the population.
+
+        Raises
+        ------
+        InputError
+            If a type or the route is unknown, or either person is not living in this model.
+
+        Examples
+        --------
+        >>> class UsesCondoms(hpvtwin.Person):
+        ...     def expose_to(self, hpv_types, route="outside", source=None):
+        ...         if route == "casual" and self.random.random() < 0.7:
+        ...             return
+        ...         super().expose_to(hpv_types, route, source)
+        >>> person = hpvtwin.PlainModel("ribassin2010", 50, seed=1).living[0]
+        >>> person.expose_to("16/18")
+        >>> person.infections
+        {'16/18'}
+        """
+        model = self.model
+        types, number = bits_of_types(model.tables, hpv_types), route_number(model.routes, route)
+        self._check_is_living(self, "Only a living person can be exposed.")
+        if source is not None:
+            self._check_is_living(source, "The source must be one of model.living, or None.")
+        if not types:
+            return
+        is_from_a_script = not model.is_busy
+        with model.busy():
+            self.expose(types, number, OUTSIDE if source is None else source.unique_id)
+        if is_from_a_script:
+            model.forget_extinction(types)
+
+    def _check_is_living(self, person: object, advice: str) -> None:
+        if not isinstance(person, Person) or self.model.living.get(person.unique_id) is not person:
+            raise InputError(advice)
 
     def expose(self, types: int, route: int, source_id: int) -> None:
-        """Meet a set of types, as bits, once."""
+        """Meet some HPV types once, given as numbers. `expose_to` does the same with names.
+
+        Where both are overridden, `expose_to` comes first, and this gets what it lets through.
+
+        Parameters
+        ----------
+        types : int
+            A bit mask, which may be 0. Bit `i` stands for the scenario's `hpv_types[i]`.
+        route : int
+            0 for an instant partnership. The scenario's exposures follow, then infection from
+            outside, then its lasting partnerships.
+        source_id : int
+            The id of the person whom the types come from, or -1 for outside.
+
+        Examples
+        --------
+        >>> class Resistant(hpvtwin.Person):
+        ...     def expose(self, types, route, source_id):
+        ...         if self.random.random() < 0.5:
+        ...             super().expose(types, route, source_id)
+        """
         if caught := self.would_catch(types, route):
             gained = 0
             for track, state in caught:
                 gained |= self.change_state(track, state)
-            self.model.note_transmission(source_id, self.unique_id, gained, route)
-            self.plan_health()
+            self.model.record_transmission(source_id, self.unique_id, gained, route)
+            self.plan_next_transition()
             self.update_partner_rate()
 
+    def would_catch(self, types: int, route: int) -> list[tuple[int, int]]:
+        """Draw the (track, new state) pairs that one exposure to these types leads to."""
+        if not types:
+            return []
+        model, tables, caught = self.model, self.model.tables, []
+        for number, track in enumerate(tables.states.tracks):
+            situation = (route, self.sex_index, self.states[number], track.local(types))
+            outcomes = tables.transmission.infection.get(situation)
+            if outcomes and (state := pick_or_none(model.random, outcomes)) is not None:
+                caught.append((number, state))
+        return caught
+
     def change_state(self, track: int, state: int) -> int:
-        """Move to a state, and give the types that are new."""
+        """Enter a state, and give the types that are newly carried."""
         rows = self.model.tables.states.rows
         old, new = rows[self.states[track]], rows[state]
         self.states[track] = state
-        self.infectious_types = self.infectious_types & ~old.infectious_types | new.infectious_types
-        if old.natural != new.natural:
+        of_other_tracks = self.infectious_types & ~old.infectious_types
+        self.infectious_types = of_other_tracks | new.infectious_types
+        if old.natural != new.natural:  # a change of protection alone restarts no wait
             self.since[track] = self.model.now
         self.model.count_types(self.sex_index, old.carries, new.carries)
         return new.carries & ~old.carries
 
-    # Natural history
+    # Natural history: clearance, progression, and the waning of immunity and of protection
 
-    def time_of(self, move: StateTransition, since: float) -> float:
-        """Draw when a move would come, given that it has not come yet."""
-        model = self.model
-        if move.wait is None:
-            time = model.after(move.rate.item(self.sex_index, self.band))
-            if move.not_before:
-                time += max(self.vaccinated_at + move.not_before - model.now, 0.0)
-            return time
-        delay, shape, scale = move.wait[self.sex_index].tolist()
-        survived = (max(model.now - since - delay, 0.0) / scale) ** shape
-        return since + delay + scale * (survived + self.random.expovariate(1.0)) ** (1 / shape)
-
-    def plan_health(self) -> None:
-        """Race all the moves that could come next, and keep the first."""
-        soonest = math.inf
+    def plan_next_transition(self) -> None:
+        """The transitions out of all the person's states compete, and the earliest is kept."""
+        earliest = math.inf
         for track, state in enumerate(self.states):
-            for move in self.model.moves_from[state]:
-                if (time := self.time_of(move, self.since[track])) < soonest:
-                    soonest, self.next_move = time, move
-        self.model.set_timer(self, "progress", soonest)
+            for transition in self.model.transitions_from[state]:
+                time = self.draw_transition_time(transition, self.since[track])
+                if time < earliest:
+                    earliest, self.next_transition = time, transition
+        self.model.set_timer(self, "make_transition", earliest)
 
-    def progress(self) -> None:
-        move = self.next_move
-        assert move is not None
-        self.model.count_move(self.sex_index, move)
-        if move.target == DIES:
+    def draw_transition_time(self, transition: StateTransition, since: float) -> float:
+        """When a transition would come, given that it has not come since its state began."""
+        model = self.model
+        if transition.wait is None:
+            time = model.time_at_rate(transition.rate.item(self.sex_index, self.band))
+            if transition.not_before:  # full protection must run out first
+                time += max(self.vaccinated_at + transition.not_before - model.now, 0.0)
+            return time
+        # A Weibull wait ends when its cumulative hazard has risen by an exponential amount.
+        delay, shape, scale = transition.wait[self.sex_index].tolist()
+        hazard_so_far = (max(model.now - since - delay, 0.0) / scale) ** shape
+        hazard_at_end = hazard_so_far + self.random.expovariate(1.0)
+        return since + delay + scale * hazard_at_end ** (1 / shape)
+
+    def make_transition(self) -> None:
+        transition = self.next_transition
+        assert transition is not None
+        self.model.count_transition(self.sex_index, transition)
+        if transition.target == DIES:
             self.leave()
             return
-        self.change_state(self.model.tables.states.rows[move.source].track, move.target)
-        self.plan_health()
+        self.change_state(self.model.tables.states.rows[transition.source].track, transition.target)
+        self.plan_next_transition()
         self.update_partner_rate()
 
-    # Vaccination
+    # Vaccination. Campaigns are the same in both engines: see abm/interventions.py.
+
+    def meet_routine_programmes(self) -> None:
+        """A routine programme has one chance to reach a person, as they enter its age band."""
+        for offer in self.model.routine_offers:
+            delivery = offer.delivery
+            is_due = delivery.sex == self.sex_index and delivery.bands.start == self.band
+            if is_due and offer.reaches(self.unique_id, self.model.now):
+                self.receive_vaccine(delivery.vaccine)
 
     def plan_vaccine_offer(self) -> None:
-        """Race the programmes that come at a rate, and keep the first."""
-        model, soonest = self.model, math.inf
-        for offer in () if self.vaccinated else model.offers_at_a_rate:
-            is_for_us = offer.delivery.sex == self.sex_index and self.band in offer.delivery.bands
-            if is_for_us and (time := offer.next_time(self.unique_id, model.now)) < soonest:
-                soonest, self.next_vaccine = time, offer.delivery.vaccine
-        model.set_timer(self, "consider_vaccine", soonest)
+        """The programmes that come at a rate compete, and the earliest offer is kept."""
+        model, earliest = self.model, math.inf
+        if not self.vaccinated:
+            for offer in model.offers_at_a_rate:
+                delivery = offer.delivery
+                is_eligible = delivery.sex == self.sex_index and self.band in delivery.bands
+                if is_eligible and (time := offer.next_time(self.unique_id, model.now)) < earliest:
+                    earliest, self.next_vaccine = time, delivery.vaccine
+        model.set_timer(self, "take_vaccine_offer", earliest)
 
-    def consider_vaccine(self) -> None:
+    def take_vaccine_offer(self) -> None:
         self.receive_vaccine(self.next_vaccine)
         self.plan_vaccine_offer()
 
     def receive_vaccine(self, vaccine: int) -> None:
-        """Take a course of doses, unless vaccinated already or in a state that is not offered."""
-        tables, flows = self.model.tables, self.model.flows[self.sex_index]
-        if not tables.states.takes_doses[self.states[0]]:
+        """Take a course of doses, unless vaccinated already or in a state that is not offered one.
+
+        Every offer comes through here: those of programmes, and those of `model.vaccinate`.
+
+        Parameters
+        ----------
+        vaccine : int
+            The vaccine's number in the model's tables. Pass it on as it is.
+
+        Examples
+        --------
+        >>> class Hesitant(hpvtwin.Person):
+        ...     def receive_vaccine(self, vaccine):
+        ...         if self.random.random() < 0.8:
+        ...             super().receive_vaccine(vaccine)
+        """
+        model, tables, flows = self.model, self.model.tables, self.model.flows[self.sex_index]
+        if not tables.states.takes_doses[self.states[0]]:  # the first track speaks for all
             return
         flows[census.DOSES] += tables.doses[vaccine]
-        self.model.spend(self.sex_index, tables.course_cost[vaccine])
-        outcomes = [tables.states.vaccination[vaccine][state] for state in self.states]
-        if outcomes[0]:
-            flows[census.VACCINATIONS] += 1
-            self.vaccinated_at = self.model.now
-            for track, chances in enumerate(outcomes):
-                self.change_state(track, self.pick_one(chances))
-            self.plan_health()
-            self.update_partner_rate()
+        model.spend(self.sex_index, tables.course_cost[vaccine])
+        outcomes_by_track = [tables.states.vaccination[vaccine][state] for state in self.states]
+        if not outcomes_by_track[0]:  # the doses are wasted in this state
+            return
+        flows[census.VACCINATIONS] += 1
+        self.vaccinated_at = model.now
+        for track, outcomes in enumerate(outcomes_by_track):
+            self.change_state(track, pick_one(model.random, outcomes))
+        self.plan_next_transition()
+        self.update_partner_rate()
+
+
+_ORIGINAL_EXPOSE_TO = Person.expose_to

@@ -1,48 +1,62 @@
 """The people of one sex, age band and activity class, to be drawn by their partner rates."""
 
 from random import Random
-from typing import TYPE_CHECKING
+from typing import Generic, Protocol, TypeVar
 
 from abm.records import split_pool
 from hpv_core.tables import Tables
 
-if TYPE_CHECKING:
-    from abm.plain.person import Person
-
-_TRIES = 50
+_MOST_REJECTIONS = 50
 
 
-class Pool:
+class Member(Protocol):
+    """What a pool needs of a person."""
+
+    current_partner_rate: float
+    index_in_pool: int
+
+
+PersonT = TypeVar("PersonT", bound=Member)
+
+
+class Pool(Generic[PersonT]):
     def __init__(self, tables: Tables, number: int) -> None:
-        contacts, self.number = tables.contacts, number
-        self.sex, self.band, group = map(int, split_pool(tables, number))
-        rates = contacts.partner_rate[self.sex, self.band, group]
+        contacts = tables.contacts
+        self.number = number
+        self.sex, self.band, self.activity_class = map(int, split_pool(tables, number))
+        rates = contacts.partner_rate[self.sex, self.band, self.activity_class]
         self.partner_rates: list[float] = rates.tolist()  # by partners so far, up to the cap
-        mixing = contacts.mixing[self.sex, self.band * contacts.classes + group]
-        self.mixing: list[float] = mixing.cumsum().tolist()  # over the other sex's pools
-        self.members: list[Person] = []
-        self.highest_rate = 0.0
+        mixing = contacts.mixing[self.sex, self.band * contacts.classes + self.activity_class]
+        self.cumulative_mixing: list[float] = mixing.cumsum().tolist()  # [the other sex's pool]
+        self.members: list[PersonT] = []
+        self.highest_rate = 0.0  # that any member has had
 
-    def add(self, person: "Person") -> None:
-        person.pool, person.place = self, len(self.members)
+    def add(self, person: PersonT) -> None:
+        person.index_in_pool = len(self.members)
         self.members.append(person)
-        self.allow_for(person.rate)
+        self.note_rate(person.current_partner_rate)
 
-    def discard(self, person: "Person") -> None:
+    def discard(self, person: PersonT) -> None:
+        """The last member fills the gap, so that no one else has to move."""
         last = self.members.pop()
         if last is not person:
-            self.members[person.place], last.place = last, person.place
+            self.members[person.index_in_pool] = last
+            last.index_in_pool = person.index_in_pool
 
-    def allow_for(self, rate: float) -> None:
+    def note_rate(self, rate: float) -> None:
         if rate > self.highest_rate:
             self.highest_rate = rate
 
-    def draw(self, random: Random) -> "Person | None":
-        members, tries = self.members, 0
-        while members and tries < _TRIES:
+    def draw(self, random: Random) -> PersonT | None:
+        """A member, in proportion to partner rate, or None if no one takes partners.
+
+        Rejection sampling is quick. Where it keeps failing, the draw is made from all the rates.
+        """
+        members, rejections = self.members, 0
+        while members and rejections < _MOST_REJECTIONS:
             person = members[int(random.random() * len(members))]
-            if random.random() * self.highest_rate < person.rate:
+            if random.random() * self.highest_rate < person.current_partner_rate:
                 return person
-            tries += 1
-        rates = [person.rate for person in members]
+            rejections += 1
+        rates = [person.current_partner_rate for person in members]
         return random.choices(members, rates)[0] if any(rates) else None

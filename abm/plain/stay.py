@@ -1,24 +1,24 @@
 """What a given graph says of when a person enters and leaves."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from abm.plain.model import PlainModel
+from collections.abc import Callable
 
 
 class Stay:
-    """A row of `records.STAY`."""
+    """A row of `records.STAY`. `admit` takes an entrant's id, sex and activity class."""
 
     def __init__(
-        self, model: "PlainModel", person_id: int, row: tuple[float, float, bool, int, int]
+        self,
+        person_id: int,
+        row: tuple[float, float, bool, int, int],
+        admit: Callable[[int, int, int], None],
     ) -> None:
-        self.model, self.person_id = model, person_id
+        self.person_id, self.admit = person_id, admit
         self.enters, self.until, self.then_leaves, self.sex, self.activity_class = row
         self.timers: dict[str, int] = {}
 
     def begin(self) -> None:
-        self.model.admit(self.person_id, self.sex, self.activity_class)
+        self.admit(self.person_id, self.sex, self.activity_class)
 
-    def put_off(self, exit_time: float) -> float:
+    def postpone(self, exit_time: float, now: float) -> float:
         """The time of an exit that was drawn from now, with its risk starting only at `until`."""
-        return exit_time + max(self.until - self.model.now, 0.0)
+        return exit_time + max(self.until - now, 0.0)

@@ -65,8 +65,12 @@ def test_partners_drawn_without_their_weights_are_caught(runner, monkeypatch):
 
 
 def test_a_wait_that_restarts_at_every_change_is_caught(runner, monkeypatch):
-    right = Person.time_of
-    monkeypatch.setattr(Person, "time_of", lambda self, move, _: right(self, move, self.model.now))
+    right = Person.draw_transition_time
+
+    def from_now(person, transition, since):
+        return right(person, transition, person.model.now)
+
+    monkeypatch.setattr(Person, "draw_transition_time", from_now)
     assert verdict(runner, rich(), "mesa", 800) == "differ"
 
 

@@ -1,0 +1,108 @@
+"""Running counts: flows since time 0, carriers, times of extinction, and the recorded history."""
+
+import math
+
+import numpy as np
+
+from hpv_core.outputs import census
+from hpv_core.outputs.census import layout_of
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.tables import Tables
+from hpv_core.tables.natural_history import StateTransition
+
+
+class Accounts:
+    """The part of the plain model that counts events. Nothing here changes a person."""
+
+    tables: Tables
+    now: float
+    record_network: bool
+
+    def _open_accounts(self) -> None:
+        self.layout = layout_of(self.tables)
+        self.flows = [[0.0] * self.layout.flows for _ in SEXES]  # [sex][flow]
+        self.carriers = [0] * self.layout.types  # [type]
+        self.extinct_at = [math.inf] * self.layout.types  # [type]
+        self._watched_types: list[int] = []
+        self._watched_types_gone_at = math.inf
+        self.recording = False  # a burn-in is not recorded
+        self._transmissions: list[tuple[int, int, float, int, int]] = []  # as records.TRANSMISSION
+        self._departures: list[tuple[int, float, float, int, int]] = []  # as records.DEPARTURE
+
+    def _start_counting(self) -> None:
+        self.recording = self.record_network
+        self.flows = [[0.0] * self.layout.flows for _ in SEXES]
+        self.extinct_at = [math.inf if count else 0.0 for count in self.carriers]
+
+    # Flows
+
+    def count_types(self, sex: int, before: int, after: int) -> None:
+        """Count the infections that begin and end as a person's types, given as bits, change."""
+        changed, flows, has_died_out = before ^ after, self.flows[sex], False
+        while changed:
+            hpv_type = changed.bit_length() - 1
+            bit = 1 << hpv_type
+            changed -= bit
+            if after & bit:
+                flows[census.FIRST_INFECTION + hpv_type] += 1.0
+                self.carriers[hpv_type] += 1
+            else:
+                flows[self.layout.first_ended + hpv_type] += 1.0
+                self.carriers[hpv_type] -= 1
+                if not self.carriers[hpv_type]:
+                    self.extinct_at[hpv_type] = min(self.extinct_at[hpv_type], self.now)
+                    has_died_out = True
+        if has_died_out:  # only now, as one type may have taken the place of another
+            self._look_for_watched_types()
+
+    def count_transition(self, sex: int, transition: StateTransition) -> None:
+        for label in set(transition.labels):
+            self.flows[sex][self.layout.first_event + self.layout.event_labels.index(label)] += 1
+        if transition.wait is not None:  # those at a rate are costed by their expected number
+            self.spend(sex, transition.cost[sex])
+
+    def spend(self, sex: int, cost: float) -> None:
+        if self.now >= 0:
+            self.flows[sex][census.SPENT] += cost * math.exp(-self.tables.discount_rate * self.now)
+
+    def _flows(self) -> np.ndarray:
+        return np.array(self.flows)
+
+    # Extinction
+
+    def _extinction_times(self) -> np.ndarray:
+        return np.array(self.extinct_at)
+
+    def forget_extinction(self, types: int) -> None:
+        """A script has brought in these types, as bits. Those that took are no longer extinct."""
+        for hpv_type in self._numbers_of(types):
+            if self.carriers[hpv_type]:
+                self.extinct_at[hpv_type] = math.inf
+                if hpv_type in self._watched_types:
+                    self._watched_types_gone_at = math.inf
+
+    def _watch(self, types: int) -> None:
+        self._watched_types = self._numbers_of(types)
+        self._watched_types_gone_at = math.inf
+        self._look_for_watched_types()
+
+    def _look_for_watched_types(self) -> None:
+        watched = self._watched_types
+        if watched and not any(self.carriers[hpv_type] for hpv_type in watched):
+            self._watched_types_gone_at = min(self._watched_types_gone_at, self.now)
+
+    def _time_without_carriers(self) -> float:
+        return self._watched_types_gone_at
+
+    def _numbers_of(self, types: int) -> list[int]:
+        return [hpv_type for hpv_type in range(self.layout.types) if types & (1 << hpv_type)]
+
+    # History
+
+    def record_transmission(self, source_id: int, target_id: int, types: int, route: int) -> None:
+        if self.recording:
+            self._transmissions.append((source_id, target_id, self.now, types, route))
+
+    def record_departure(self, person_id: int, born: float, partners: int, pool: int) -> None:
+        if self.recording:
+            self._departures.append((person_id, born, self.now, partners, pool))

@@ -1,0 +1,114 @@
+"""Read the plain engine's people and network into arrays. Nothing here changes a person."""
+
+from collections.abc import Collection
+from itertools import chain
+from operator import attrgetter
+
+import networkx as nx
+import numpy as np
+
+from abm.plain.person_state import PersonState
+from abm.records import EDGE, People, split_pool
+from hpv_core.outputs import census
+from hpv_core.outputs.census import layout_of
+from hpv_core.outputs.independence import independent
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.tables import Tables
+
+Living = Collection[PersonState]
+_TRACK_AXIS = 1  # of arrays that begin [person, track]
+_VACCINATION_STATUSES = 2  # unvaccinated and vaccinated
+
+
+def by_person(living: Living, attribute: str, dtype: type = int) -> np.ndarray:
+    return np.fromiter(map(attrgetter(attribute), living), dtype, len(living))
+
+
+def by_person_and_track(
+    tables: Tables, living: Living, attribute: str, dtype: type = int
+) -> np.ndarray:
+    values = chain.from_iterable(map(attrgetter(attribute), living))
+    return np.fromiter(values, dtype).reshape(len(living), len(tables.states.tracks))
+
+
+def people_as_arrays(tables: Tables, living: Living) -> People:
+    return People(
+        by_person(living, "unique_id"),
+        by_person(living, "pool.number"),
+        by_person(living, "born", float),
+        by_person(living, "lifetime_partners"),
+        by_person(living, "vaccinated_at", float),
+        by_person_and_track(tables, living, "states"),
+        by_person_and_track(tables, living, "since", float),
+    )
+
+
+def edges_as_array(graph: nx.MultiGraph) -> np.ndarray:
+    edges = []
+    for first, second, edge in graph.edges(data=True):
+        if edge["chooser"] == second:
+            first, second = second, first
+        mutual = edge["chooser"] is None
+        edges.append((first, second, edge["start"], edge["end"], edge["kind"], mutual))
+    return np.array(edges, EDGE)
+
+
+class HeadCount:
+    """One census of the living. Its own arrays are by person."""
+
+    def __init__(self, tables: Tables, living: Living) -> None:
+        self.tables, self.layout, self.living = tables, layout_of(tables), living
+        pool = by_person(living, "pool.number")
+        self.sex, self.band, self.activity_class = split_pool(tables, pool)
+        self.partners = by_person(living, "lifetime_partners")
+        self.vaccinated = np.isfinite(by_person(living, "vaccinated_at", float))
+        self.state = by_person_and_track(tables, living, "states")  # [person, track]
+        self.marks = self.layout.marks[self.state]  # [person, track, mark]
+        self.sex_band_state = (self.sex[:, None], self.band[:, None], self.state)
+
+    def fill_in(self, occupancy: np.ndarray, stocks: np.ndarray) -> None:
+        """Count into occupancy[sex, band, state] and stocks[sex, band, stock]."""
+        np.add.at(occupancy, self.sex_band_state, 1)
+        bands = self.tables.ages.bands
+        sex_and_band = self.sex * bands + self.band
+        for stock, values in enumerate(self._stocks_by_person().T):
+            totals = np.bincount(sex_and_band, values, minlength=len(SEXES) * bands)
+            stocks[..., stock] = totals.reshape(len(SEXES), bands)
+        if len(self.tables.states.tracks) > 1:
+            stocks[..., self.layout.first_independent :] = self._marks_under_independence()
+
+    def _stocks_by_person(self) -> np.ndarray:
+        """[person, stock]: what each adds to the counts."""
+        tables, layout = self.tables, self.layout
+        types_by_state = layout.carries.sum(axis=1)
+        marks = self.marks.max(axis=_TRACK_AXIS)
+        marks[:, census.MULTIPLE] = types_by_state[self.state].sum(axis=_TRACK_AXIS) > 1
+        stocks = np.zeros((len(self.living), layout.first_independent))
+        stocks[:, census.PEOPLE] = 1
+        stocks[:, census.VACCINATED] = self.vaccinated
+        stocks[:, census.PARTNERS] = self.partners
+        stocks[:, census.DEMAND] = by_person(self.living, "current_partner_rate", float)
+        stocks[:, census.FIRST_MARK :] = marks
+        if layout.multiplies_qualities:
+            quality = 1 - tables.states.quality_loss[self.sex_band_state]
+            stocks[:, census.JOINT_QUALITY] = quality.prod(axis=_TRACK_AXIS)
+        if tables.transmission.partnership_types:
+            stocks[:, census.CURRENT_PARTNERS] = [_current_partners(own) for own in self.living]
+        return stocks
+
+    def _marks_under_independence(self) -> np.ndarray:
+        """[sex, band, mark]: the counts if tracks were independent in a stratum, as in the twin."""
+        contacts, bands = self.tables.contacts, self.tables.ages.bands
+        partners = self.partners.clip(max=contacts.cap)
+        stratum = (self.sex, self.band, self.activity_class, partners, self.vaccinated.astype(int))
+        strata = (len(SEXES), bands, contacts.classes, contacts.cap + 1, _VACCINATION_STATUSES)
+        _, track_count, mark_count = self.marks.shape
+        people, people_with_mark = np.zeros(strata), np.zeros((*strata, track_count, mark_count))
+        np.add.at(people, stratum, 1)
+        np.add.at(people_with_mark, stratum, self.marks)
+        return independent(people, people_with_mark)
+
+
+def _current_partners(person: PersonState) -> int:
+    """Under one-sided pairing, only those whom the person chose."""
+    return sum(own.mutual or own.first == person.unique_id for own in person.partnerships)

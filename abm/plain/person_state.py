@@ -1,0 +1,107 @@
+"""What a person is at one time. person.py has what happens to them."""
+
+import math
+from typing import Any
+
+import mesa
+
+from abm.fixed import read_only
+from abm.plain.guards import Infections
+from abm.plain.named_exposure import names_of_types
+from abm.plain.partnership import Partnership
+from abm.plain.pool import Pool
+from abm.plain.population import Population
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.tables.natural_history import StateTransition
+
+
+class PersonState(mesa.Agent):
+    model: Population[Any]
+    is_being_removed = False
+
+    def __init__(
+        self, model: Population[Any], person_id: int, pool: Pool[Any], born: float
+    ) -> None:
+        super().__init__(model)
+        self.unique_id = person_id
+        # Demography
+        self.sex_index, self.band = pool.sex, pool.band
+        self.born = born
+        self.pool, self.index_in_pool = pool, 0
+        # Partners
+        self.current_partner_rate = 0.0  # the last answer of partner_rate()
+        self.lifetime_partners = 0
+        self.partnerships: list[Partnership[Any]] = []  # the current ones
+        # Infection and vaccination
+        self.states: list[int] = []  # [track] a row of the state table
+        self.since: list[float] = []  # [track] when that state began
+        self.infectious_types = 0  # the types that a partner could catch, as bits
+        self.vaccinated_at = math.inf
+        # What is planned
+        self.next_transition: StateTransition | None = None
+        self.next_vaccine = 0  # that of the next offer at a rate
+        self.timers: dict[str, int] = {}  # see event_queue.py
+
+    @property
+    def sex(self) -> str:
+        """The person's sex: "female" or "male".
+
+        Examples
+        --------
+        >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1)
+        >>> sorted({person.sex for person in model.agents})
+        ['female', 'male']
+        """
+        return SEXES[self.sex_index]
+
+    @property
+    def age(self) -> float:
+        """The person's exact age now, in years.
+
+        Examples
+        --------
+        >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1)
+        >>> person = model.living[0]
+        >>> person.age == model.now - person.born
+        True
+        """
+        return self.model.now - self.born
+
+    def _is_vaccinated(self) -> bool:
+        """Whether the person has been vaccinated, even if the vaccine did not take or has waned.
+
+        Raises
+        ------
+        InputError
+            On assignment. Use `model.vaccinate`.
+
+        Examples
+        --------
+        >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1)
+        >>> model.vaccinate(0)
+        >>> model.living[0].vaccinated
+        True
+        """
+        return self.vaccinated_at < math.inf
+
+    def _infections(self) -> set[str]:
+        """The names of the types that the person carries, as a set. Changing it has no effect.
+
+        Raises
+        ------
+        InputError
+            On assignment. Use `model.infect`.
+
+        Examples
+        --------
+        >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1)
+        >>> model.infect(0, "16/18")
+        >>> model.living[0].infections
+        {'16/18'}
+        """
+        tables = self.model.tables
+        carried = sum(tables.states.rows[state].carries for state in self.states)
+        return Infections(names_of_types(tables, carried))
+
+    vaccinated = property(_is_vaccinated, read_only("vaccinated", "Use model.vaccinate(ids)."))
+    infections = property(_infections, read_only("infections", "Use model.infect(ids, hpv_type)."))
