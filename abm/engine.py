@@ -1,65 +1,101 @@
-"""What an agent engine must do, so that `PeopleModel` can do the rest for both."""
+"""What an agent engine must do, so that `PeopleModel` can do the rest for both.
+
+Times are years from time 0. `ids` is an array of the ids of living people, and `types` is a set of
+HPV types, with one bit for each. records.py has the layouts of the other arrays.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 
 import numpy as np
 
+from abm.invariants import Claims
 from abm.records import People
 from hpv_core.outputs.census import Census
+from hpv_core.tables import Tables
 
 
 class Engine(ABC):
+    # `PeopleModel` sets these.
+    tables: Tables
+    now: float
+    rng: np.random.Generator
+    record_network: bool
+    _next_id: int  # for the next entrant
+    _names: list[Hashable] | None  # a given graph's own names for its people, by id
+
+    # Setting up, in this order
+
     @abstractmethod
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
         """Get ready for so many people, and for entrants at entry_flow[sex] a year."""
 
     @abstractmethod
-    def _add(self, people: People) -> None: ...
-
-    @abstractmethod
     def _plan_stays(self, stays: np.ndarray) -> None:
-        """Take a given graph's entries and exits, by person id, before anyone is added."""
+        """Take a given graph's entries and exits, a `STAY` for each id, before anyone is added."""
 
     @abstractmethod
-    def _reseed(self, generator: np.random.Generator) -> None:
-        """Renew the random numbers that Mesa does not hold, and take up the model's new offers."""
+    def _add(self, people: People) -> None:
+        """Add people of the initial population, and plan their events. They are no entrants."""
 
     @abstractmethod
     def _add_edges(self, edges: np.ndarray) -> None:
-        """Take given partnerships in place of those that people would seek."""
+        """Take given partnerships, as `EDGE`, in place of those that people would seek."""
 
     @abstractmethod
     def _start_counting(self) -> None:
         """It is time 0: set the flows to 0, and record from here on if asked to."""
+
+    # Running
+
+    def _go_to(self, time: float) -> None:
+        if time > self.now:
+            self._advance(time)
+            self.now = time
 
     @abstractmethod
     def _advance(self, end: float) -> None:
         """Let everything happen that is due until `end`."""
 
     @abstractmethod
-    def _take_census(self, census: Census, row: int) -> None: ...
+    def _reseed(self, generator: np.random.Generator) -> None:
+        """Renew the random numbers that Mesa does not hold, and take up the model's new offers."""
+
+    # Changing people
 
     @abstractmethod
-    def _set_states(self, ids: np.ndarray, state: np.ndarray) -> None: ...
+    def _set_states(self, ids: np.ndarray, state: np.ndarray) -> None:
+        """Put people in state[person, track], as from now, and plan their transitions anew."""
 
     @abstractmethod
-    def _remove(self, ids: np.ndarray) -> None: ...
+    def _remove(self, ids: np.ndarray) -> None:
+        """Make people leave now, which ends their partnerships."""
 
     @abstractmethod
-    def _vaccinate(self, ids: np.ndarray, vaccine: int) -> None: ...
+    def _vaccinate(self, ids: np.ndarray, vaccine: int) -> None:
+        """Offer people a vaccine now, by its number in the tables."""
 
     @abstractmethod
-    def _infect(self, ids: np.ndarray, types: int) -> None: ...
+    def _infect(self, ids: np.ndarray, types: int) -> None:
+        """Expose people to one type from outside. If anyone then carries it, it is not extinct."""
+
+    # Reading
 
     @abstractmethod
-    def _people(self) -> People: ...
+    def _take_census(self, census: Census, row: int) -> None:
+        """Count the living, and copy the flows, into one row of a census that is all zeros."""
+
+    @abstractmethod
+    def _people(self) -> People:
+        """The living, in any order."""
 
     @abstractmethod
     def _ids_and_pools(self) -> tuple[np.ndarray, np.ndarray]:
-        """The ids and pools of the living."""
+        """The ids and pools of the living. It takes less time and memory than `_people`."""
 
     @abstractmethod
-    def _flows(self) -> np.ndarray: ...
+    def _flows(self) -> np.ndarray:
+        """The events counted since time 0, by [sex, flow], as in a census."""
 
     @abstractmethod
     def _extinction_times(self) -> np.ndarray:
@@ -67,15 +103,20 @@ class Engine(ABC):
 
     @abstractmethod
     def _watch(self, types: int) -> None:
-        """From now on, look out for a time at which no one carries any of these types, as bits."""
+        """From now on, look out for a time at which no one carries any of these types."""
 
     @abstractmethod
     def _time_without_carriers(self) -> float:
         """The first time with no carrier of any watched type, or infinity."""
 
     @abstractmethod
-    def _current_edges(self) -> np.ndarray: ...
+    def _current_edges(self) -> np.ndarray:
+        """The lasting partnerships that are under way, as `EDGE`, with their planned ends."""
 
     @abstractmethod
     def _history(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The recorded edges, transmissions and departures."""
+        """What was recorded since time 0, as `EDGE`, `TRANSMISSION` and `DEPARTURE`."""
+
+    def _own_invariants(self) -> Claims:
+        """What `verify` is to check of this engine alone."""
+        yield from ()

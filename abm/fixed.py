@@ -18,6 +18,7 @@ class ReadOnlyError(InputError, AttributeError):
 
 
 def is_made(model: Any) -> bool:
+    """Whether the model's constructor has finished: the last thing that it sets is this."""
     return "_own_attributes" in vars(model)
 
 

@@ -4,79 +4,103 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm.records import People, carried_types, split_pool
-from hpv_core.outputs import census as c
+from abm.records import OUTSIDE, People, carried_types, split_pool
+from hpv_core.outputs import census
 from hpv_core.outputs.census import layout_of
+from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
 from hpv_core.tables.natural_history import UNVACCINATED
 
-Claims = Iterator[tuple[str, object]]
+Claims = Iterator[tuple[str, object]]  # each in words, and whether it holds
+_ROUNDING = 1e-9  # years
+_PEOPLE, _CARRIERS = 0, slice(1, None)  # the columns of `head_counts`
 
 
 def head_counts(tables: Tables, people: People) -> np.ndarray:
-    """By sex: the people, then the carriers of each type."""
-    sex, carried = split_pool(tables, people.pool)[0], carried_types(tables, people)
-    weights = [None, *(carried >> t & 1 for t in range(len(tables.types)))]
-    return np.array([np.bincount(sex, weight, minlength=2) for weight in weights]).T
+    """A row for each sex: the people, then the carriers of each type."""
+    sex, _, _ = split_pool(tables, people.pool)
+    carried = carried_types(tables, people)
+    groups = [sex, *(sex[(carried & (1 << number)) > 0] for number in range(len(tables.types)))]
+    return np.column_stack([np.bincount(group, minlength=len(SEXES)) for group in groups])
 
 
 def of_people(tables: Tables, people: People, now: float) -> Claims:
     yield "each id names one person", len(np.unique(people.id)) == len(people.id)
-    age, band, edges = now - people.born, split_pool(tables, people.pool)[1], tables.ages.edges
-    yield "no one is under the entry age", (age >= edges[0] - 1e-9).all()
+
+    age, edges = now - people.born, tables.ages.edges
+    yield "no one is under the entry age", (age >= edges[0] - _ROUNDING).all()
     if tables.ages.calendar:
-        within = (edges[band] - 1e-9 <= age) & (age <= edges[band + 1] + 1e-9)
-        yield "each person is in the band of their age", within.all()
-    track = np.array([row.track for row in tables.states.rows])
-    yield "each state is of its own track", (track[people.state] == np.unique(track)).all()
-    dosed = np.array([row.status != UNVACCINATED for row in tables.states.rows])[people.state]
-    yield "all tracks agree on vaccination", (np.isfinite(people.vaccinated_at) == dosed.T).all()
+        _, band, _ = split_pool(tables, people.pool)
+        is_within = (edges[band] - _ROUNDING <= age) & (age <= edges[band + 1] + _ROUNDING)
+        yield "each person is in the band of their age", is_within.all()
+
+    track_of_state = np.array([row.track for row in tables.states.rows])
+    tracks = np.arange(len(tables.states.tracks))
+    yield "each state is of its own track", (track_of_state[people.state] == tracks).all()
+
+    state_is_vaccinated = np.array([row.status != UNVACCINATED for row in tables.states.rows])
+    agrees = state_is_vaccinated[people.state] == np.isfinite(people.vaccinated_at)[:, None]
+    yield "all tracks agree on vaccination", agrees.all()
 
 
 def of_flows(tables: Tables, people: People, at_start: np.ndarray, flows: np.ndarray) -> Claims:
+    """`at_start` has the head counts at time 0, and `flows` is by [sex, flow]."""
     layout, change = layout_of(tables), head_counts(tables, people) - at_start
-    yield (
-        "people equal entries less exits",
-        (change[:, 0] == flows[:, c.ENTRIES] - flows[:, c.EXITS]).all(),
-    )
-    began = flows[:, c.FIRST_INFECTION : layout.first_ended]
+    net_entries = flows[:, census.ENTRIES] - flows[:, census.EXITS]
+    yield "people equal entries less exits", (change[:, _PEOPLE] == net_entries).all()
+
+    began = flows[:, census.FIRST_INFECTION : layout.first_ended]
     ended = flows[:, layout.first_ended : layout.first_event]
-    yield "carriers equal infections less their ends", (change[:, 1:] == began - ended).all()
+    yield "carriers equal infections less their ends", (change[:, _CARRIERS] == began - ended).all()
 
 
-def _affected(edges: np.ndarray) -> np.ndarray:
-    return np.concatenate([edges["first"], edges["second"][edges["mutual"]]])
+def of_partnerships(
+    people: People, current: np.ndarray, max_partners: int, is_given_graph: bool
+) -> Claims:
+    first, second = current["first"], current["second"]
+    yield "only the living have current partners", np.isin([first, second], people.id).all()
 
+    # In a given graph, each of two people may have chosen the other.
+    is_unordered = current["mutual"] if is_given_graph else np.ones(len(current), bool)
+    couples = np.column_stack([first, second])  # [partnership, partner]
+    couples[is_unordered] = np.sort(couples[is_unordered], axis=1)
+    yield "a couple has one partnership at a time", len(np.unique(couples, axis=0)) == len(couples)
 
-def of_partnerships(people: People, current: np.ndarray, most: int, is_given: bool) -> Claims:
-    partners = np.concatenate([current["first"], current["second"]])
-    yield "only the living have current partners", np.isin(partners, people.id).all()
-    couples = np.array([current["first"], current["second"]])
-    is_unordered = current["mutual"] | (not is_given)  # in a given graph, each may choose the other
-    couples = np.where(is_unordered, np.sort(couples, axis=0), couples)
-    is_once = np.unique(couples, axis=1).shape == couples.shape
-    yield "a couple has one partnership at a time", is_once
-    if most and len(current):
-        yield "no one has more than max_partners", np.bincount(_affected(current)).max() <= most
+    if max_partners and len(current):
+        most = np.bincount(_affected(current)).max()
+        yield "no one has more than max_partners", most <= max_partners
 
 
 def of_history(
-    tables: Tables, people: People, edges: np.ndarray, infections: np.ndarray, gone: np.ndarray
+    tables: Tables,
+    people: People,
+    edges: np.ndarray,
+    transmissions: np.ndarray,
+    departures: np.ndarray,
 ) -> Claims:
-    ids = np.concatenate([people.id, gone["id"]])
+    ids = np.concatenate([people.id, departures["id"]])
     yield "no id is used again", len(np.unique(ids)) == len(ids)
-    entered, left = np.full((2, ids.max(initial=0) + 1), np.nan)
-    entered[ids] = np.concatenate([people.born, gone["born"]]) + tables.ages.edges[0]
-    left[ids] = np.concatenate([np.full(len(people.id), np.inf), gone["left"]])
-    passed = infections[infections["source"] >= 0]
+
+    id_count = ids.max(initial=0) + 1
+    entered, left = np.full(id_count, np.nan), np.full(id_count, np.nan)  # by id
+    entered[ids] = np.concatenate([people.born, departures["born"]]) + tables.ages.edges[0]
+    left[ids] = np.concatenate([np.full(len(people.id), np.inf), departures["left"]])
+    between_people = transmissions[transmissions["source"] != OUTSIDE]
     for who, when in (
         (edges["first"], edges["start"].clip(min=0)),
         (edges["second"], edges["start"].clip(min=0)),
-        (infections["target"], infections["time"]),
-        (passed["source"], passed["time"]),
+        (transmissions["target"], transmissions["time"]),
+        (between_people["source"], between_people["time"]),
     ):
-        present = (entered[who] - 1e-9 <= when) & (when <= left[who])
-        yield "events befall only those who are present", present.all()
-    degree = np.bincount(_affected(edges), minlength=len(left))[ids]
-    counted = np.concatenate([people.partners, gone["partners"]])
-    yield "entrants' partner counts equal their edges", (degree == counted)[entered[ids] > 0].all()
+        is_present = (entered[who] - _ROUNDING <= when) & (when <= left[who])
+        yield "events befall only those who are present", is_present.all()
+
+    degree = np.bincount(_affected(edges), minlength=id_count)[ids]
+    counted = np.concatenate([people.partners, departures["partners"]])
+    is_entrant = entered[ids] > 0  # the others had partners before the record began
+    yield "entrants' partner counts equal their edges", (degree == counted)[is_entrant].all()
+
+
+def _affected(edges: np.ndarray) -> np.ndarray:
+    """The id of each person whom a partnership affects, once for each partnership."""
+    return np.concatenate([edges["first"], edges["second"][edges["mutual"]]])

@@ -11,20 +11,34 @@ MOST_PEOPLE = 2_000_000_000  # the compiled engine numbers them in 32 bits
 _TAKEN_MEANWHILE = 80 * MIB  # by the kernels and the twin, between one check and the next
 # Measured peaks in bytes. Those of a partnership take in its share of infections and departures.
 _RECORDED_PARTNERSHIP = {"compiled": 110, "mesa": 600}
+_CURRENT_PARTNERSHIP = {"compiled": 60, "mesa": 1000}  # for each of the two partners
+_PERSON = {"compiled": 74, "mesa": 2500}
+_TRACK = {"compiled": 2, "mesa": 150}  # for each person
+# What a person of the compiled engine takes besides, in scenarios that need it
+_START_OF_A_WAIT, _NEXT_VACCINE_OFFER, _LINKS_TO_PARTNERSHIPS = 8, 10, 16
 _GRAPH_EDGE = 700  # in one networkx graph
 _EXPORTED_EDGE, _EXPORTED_PERSON = 3800, 6000  # in all the graphs of `network`, and as GraphML
+_TOO_LITTLE_TO_CHECK = 10_000_000  # bytes; a check takes as long as a small model's year
+_ADVISED_SHARE = 0.95  # of the memory that is expected to be free
+_ADVISED_DIGITS = 2
 
 
 def bytes_a_person(tables: Tables, engine: str) -> float:
     """An estimate on the safe side, with no history recorded."""
-    tracks, kinds = len(tables.states.tracks), tables.transmission.partnership_types
-    ties = tables.contacts.supply.sum() * sum(k.share * (1 + k.mean_duration) for k in kinds)
+    tracks, lasting = len(tables.states.tracks), tables.transmission.partnership_types
+    years_held = sum(own.share * (1 + own.mean_duration) for own in lasting)  # with one to spare
+    for_partnerships = _CURRENT_PARTNERSHIP[engine] * (tables.contacts.supply.sum() * years_held)
+    for_person = _PERSON[engine] + _TRACK[engine] * tracks
     if engine == "mesa":
-        return 2500 + 150 * tracks + 1000 * ties
-    timed = any(move.wait is not None for move in tables.states.transitions)
-    next_offer = 10 if any(delivery.kind == "rate" for delivery in tables.deliveries) else 0
-    own = 74 + next_offer + tracks * (10 if timed else 2) + (16 if kinds else 0)
-    return own * (1 + tables.ages.entry_flow.sum()) + 60 * ties
+        return for_person + for_partnerships
+    if any(transition.wait is not None for transition in tables.states.transitions):
+        for_person += _START_OF_A_WAIT * tracks
+    if any(delivery.kind == "rate" for delivery in tables.deliveries):
+        for_person += _NEXT_VACCINE_OFFER
+    if lasting:
+        for_person += _LINKS_TO_PARTNERSHIPS
+    with_a_years_entrants = 1 + tables.ages.entry_flow.sum()
+    return for_person * with_a_years_entrants + for_partnerships
 
 
 def models_that_fit(
@@ -44,18 +58,20 @@ def models_that_fit(
 
 def _people_to_advise(free: int, bytes_each: float) -> int:
     """A round number that will pass the later checks too, when less is free."""
-    people = int(min(0.95 * max(free - _TAKEN_MEANWHILE, free / 2) / bytes_each, MOST_PEOPLE))
-    unit = 10 ** max(len(str(people)) - 2, 0)
+    free_later = max(free - _TAKEN_MEANWHILE, free / 2)
+    people = int(min(_ADVISED_SHARE * free_later / bytes_each, MOST_PEOPLE))
+    unit = 10 ** max(len(str(people)) - _ADVISED_DIGITS, 0)
     return people // unit * unit
 
 
 def partnerships_a_year(tables: Tables) -> float:
     """Those that begin in a year, for each person of the population."""
-    asked_by_sex = tables.contacts.supply.sum(axis=(1, 2))
+    band_and_class_axes = (1, 2)
+    asked_by_sex = tables.contacts.supply.sum(axis=band_and_class_axes)
     if tables.transmission.partnership_types:
         at_once = 1 if tables.contacts.concurrency == 0 else tables.contacts.max_partners
         highest = at_once / _mean_duration(tables) if at_once else np.inf
-        return min(float(asked_by_sex.sum()), highest) / 2
+        return min(float(asked_by_sex.sum()), highest) / 2  # two people make one
     return sum(
         float(np.dot(encounter.relative_rate, asked_by_sex))
         for encounter in tables.contacts.encounters
@@ -69,9 +85,8 @@ def _mean_duration(tables: Tables) -> float:
 
 def check_that_network_fits(tables: Tables, engine: str, population: int, years: float) -> None:
     """For the command `network`, which holds every partnership in graphs and as GraphML."""
-    partnerships = partnerships_a_year(tables) * (
-        years + _mean_duration(tables)
-    )  # some began before
+    years_of_starts = years + _mean_duration(tables)  # some began before time 0
+    partnerships = partnerships_a_year(tables) * years_of_starts
     people = 1 + tables.ages.entry_flow.sum() * years
     each = (
         bytes_a_person(tables, engine)
@@ -115,8 +130,7 @@ def check_that_graph_fits(edges: int) -> None:
 
 
 def _refuse_if_over(needed: float, what: str, advice: str) -> None:
-    is_worth_asking = needed > 10_000_000  # asking takes as long as a small model's year
-    if is_worth_asking and needed > (free := free_memory()):
+    if needed > _TOO_LITTLE_TO_CHECK and needed > (free := free_memory()):
         raise InputError(
             f"{what} needs about {in_words(needed)} of memory, and {in_words(free)} is free. "
             f"{advice}"

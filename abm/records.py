@@ -4,12 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
 
+FEMALE, MALE = SEXES.index("female"), SEXES.index("male")
 INSTANT = -1  # the kind of a partnership that takes no time
 OUTSIDE = -1  # the source of an infection that was imported or given by a script
+OUTSIDE_NAME = "outside"  # of that source, and of its route
 
-# Unless it is mutual, a partnership affects `first` alone.
+# A partnership. Unless it is mutual, it affects `first` alone. `kind` numbers its partnership type.
 EDGE = np.dtype(
     [
         ("first", "i8"),
@@ -21,9 +24,11 @@ EDGE = np.dtype(
     ],
     align=True,
 )
+# An infection. `types` has a bit for each type that passed, and `route_names` names its route.
 TRANSMISSION = np.dtype(
     [("source", "i8"), ("target", "i8"), ("time", "f8"), ("types", "u4"), ("route", "i4")]
 )
+# Someone who has left, with their lifetime partners and their last pool.
 DEPARTURE = np.dtype(
     [("id", "i8"), ("born", "f8"), ("left", "f8"), ("partners", "i4"), ("pool", "i4")]
 )
@@ -42,10 +47,12 @@ STAY = np.dtype(
 
 
 class People(NamedTuple):
+    """Arrays by person. Times are years from time 0."""
+
     id: np.ndarray
     pool: np.ndarray  # (sex × bands + band) × classes + class
     born: np.ndarray
-    partners: np.ndarray
+    partners: np.ndarray  # in their lifetime
     vaccinated_at: np.ndarray  # infinite for the unvaccinated
     state: np.ndarray  # [person, track]
     since: np.ndarray  # [person, track] when the state began; kept only for states with waits
@@ -53,17 +60,22 @@ class People(NamedTuple):
 
 def split_pool(tables: Tables, pool: np.ndarray | int) -> tuple[Any, ...]:
     """The sex, band and activity class of each pool."""
-    return np.unravel_index(pool, (2, tables.ages.bands, tables.contacts.classes))
+    return np.unravel_index(pool, (len(SEXES), tables.ages.bands, tables.contacts.classes))
 
 
 def route_names(tables: Tables) -> list[str]:
     """The name of each route of transmission, in the order of their numbers."""
     exposures = [exposure.name for exposure in tables.scenario.contacts.exposures]
     lasting = [own.name for own in tables.transmission.partnership_types]
-    return ["partnership", *exposures, "outside", *lasting]
+    return ["partnership", *exposures, OUTSIDE_NAME, *lasting]
 
 
 def carried_types(tables: Tables, people: People) -> np.ndarray:
     """Each person's types, as bits."""
-    bits = np.array([row.carries for row in tables.states.rows])
-    return np.bitwise_or.reduce(bits[people.state], axis=1)
+    types_of_state = np.array([row.carries for row in tables.states.rows])
+    track_axis = 1
+    return np.bitwise_or.reduce(types_of_state[people.state], axis=track_axis)
+
+
+def names_of_types(tables: Tables, bits: int) -> list[str]:
+    return [name for number, name in enumerate(tables.types) if bits & (1 << number)]

@@ -16,7 +16,10 @@ from hpv_core.tables.programmes import Delivery
 
 SHORTEST_GAP = 1e-9  # years between two offers to one person, so that rounding cannot stop time
 _KINDS = ("routine", "rate", "campaign")
-_WORD, _GOLDEN_RATIO = 2**64 - 1, 0x9E3779B97F4A7C15
+_ONLY_OCCASION = 0  # a routine programme or a campaign makes one offer to a person
+_ALL_64_BITS = 2**64 - 1
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15  # SplitMix64's step: 2**64 over the golden ratio
+_FLOAT_BITS = 53
 
 
 class Offer(NamedTuple):
@@ -25,25 +28,30 @@ class Offer(NamedTuple):
     delivery: Delivery
     key: int  # of its random numbers
 
+    @property
+    def campaign_time(self) -> float:
+        return self.delivery.knots[0]
+
     def reaches(self, person_id: Any, time: float) -> Any:
         """Whether a routine programme or a campaign reaches a person, or each of an array."""
-        return _uniform(self.key, person_id, 0) < self.delivery.level(time)
+        return _uniform(self.key, person_id, _ONLY_OCCASION) < self.delivery.level(time)
 
     def next_time(self, person_id: int, now: float) -> float:
         """When a programme at a rate next reaches a person who stays within its ages."""
-        occasion = int(np.float64(now).view(np.uint64))
+        occasion = int(np.float64(now).view(np.uint64))  # the bits of the time
         hazard = -math.log(1.0 - _uniform(self.key, person_id, occasion))
         return max(_time_of_hazard(self.delivery, now, hazard), now + SHORTEST_GAP)
 
 
 def offers_of(deliveries: Sequence[Delivery], run_key: int) -> list[Offer]:
     """Give each delivery a key that no later programme can change, even by being left out."""
-    earlier = collections.Counter[tuple[int, int, int]]()
+    earlier = collections.Counter[tuple[int, int, int]]()  # deliveries, by their audience
     keys = {}
-    for number, delivery in sorted(enumerate(deliveries), key=lambda pair: _opening(pair[1])):
+    for number in sorted(range(len(deliveries)), key=lambda own: _opening(deliveries[own])):
+        delivery = deliveries[number]
         audience = (_KINDS.index(delivery.kind), delivery.sex, delivery.bands.start)
-        words = np.random.SeedSequence([run_key, *audience, earlier[audience]])
-        keys[number] = int(words.generate_state(1, np.uint64)[0])
+        seeds = np.random.SeedSequence([run_key, *audience, earlier[audience]])
+        keys[number] = int(seeds.generate_state(1, np.uint64)[0])
         earlier[audience] += 1
     return [Offer(delivery, keys[number]) for number, delivery in enumerate(deliveries)]
 
@@ -62,23 +70,24 @@ def _time_of_hazard(delivery: Delivery, now: float, hazard: float) -> float:
         rate = delivery.level(start)
         if start < end and (rate or slope):
             span = end - start
-            within = span * (rate + slope * span / 2) if slope else span * rate
-            if hazard < within:
+            hazard_of_span = span * (rate + slope * span / 2) if slope else span * rate
+            if hazard < hazard_of_span:
                 if not slope:
                     return start + hazard / rate
+                # The root of rate × wait + slope × wait² / 2 = hazard
                 return start + (math.sqrt(rate**2 + 2 * slope * hazard) - rate) / slope
-            hazard -= within
+            hazard -= hazard_of_span
     return math.inf
 
 
 def _uniform(key: int, person_id: Any, occasion: int) -> Any:
     """A number from 0 to 1 for an id, or for each of an array of unsigned ids."""
-    of_person = _mix((key + person_id * _GOLDEN_RATIO) & _WORD)
-    return (_mix(of_person ^ occasion) >> 11) * 2.0**-53
+    of_person = _mix((key + person_id * _GOLDEN_RATIO) & _ALL_64_BITS)
+    return (_mix(of_person ^ occasion) >> (64 - _FLOAT_BITS)) * 2.0**-_FLOAT_BITS
 
 
 def _mix(word: Any) -> Any:
-    """SplitMix64's mix."""
-    word = ((word ^ (word >> 30)) * 0xBF58476D1CE4E5B9) & _WORD
-    word = ((word ^ (word >> 27)) * 0x94D049BB133111EB) & _WORD
+    """Scramble 64 bits, with the shifts and multipliers of SplitMix64."""
+    word = ((word ^ (word >> 30)) * 0xBF58476D1CE4E5B9) & _ALL_64_BITS
+    word = ((word ^ (word >> 27)) * 0x94D049BB133111EB) & _ALL_64_BITS
     return word ^ (word >> 31)

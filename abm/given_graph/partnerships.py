@@ -11,7 +11,7 @@ import numpy as np
 from abm.given_graph.attributes import Attributes, Calendar
 from abm.given_graph.people import GivenPerson, read_people
 from abm.records import EDGE, INSTANT, STAY
-from abm.views import INSTANT_NAME
+from abm.tables_and_graphs import INSTANT_NAME
 from hpv_core.errors import InputError, unknown, warn
 from hpv_core.tables import Tables
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from abm.given_graph.attributes import Attributes, Calendar, number
-from abm.views import RECORDED_UNTIL
+from abm.tables_and_graphs import RECORDED_UNTIL
 from hpv_core.errors import InputError, warn
 from hpv_core.readers.cells import Cell
 from hpv_core.tables import Tables

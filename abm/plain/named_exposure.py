@@ -37,10 +37,6 @@ def route_number(routes: list[Route], name: str) -> int:
     return numbers[0]
 
 
-def names_of_types(tables: Tables, bits: int) -> list[str]:
-    return [name for number, name in enumerate(tables.types) if bits & (1 << number)]
-
-
 def bits_of_types(tables: Tables, hpv_types: TypeNames) -> int:
     if isinstance(hpv_types, str) or not isinstance(hpv_types, Iterable):
         hpv_types = [hpv_types]

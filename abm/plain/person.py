@@ -8,11 +8,11 @@ import bisect
 import math
 
 from abm.plain.chance import pick_one, pick_or_none
-from abm.plain.named_exposure import TypeNames, bits_of_types, names_of_types, route_number
+from abm.plain.named_exposure import TypeNames, bits_of_types, route_number
 from abm.plain.person_state import PersonState
 from abm.plain.pool import Pool
 from abm.plain.population import Population
-from abm.records import OUTSIDE
+from abm.records import OUTSIDE, names_of_types
 from hpv_core.errors import InputError
 from hpv_core.outputs import census
 from hpv_core.tables.contacts import BOTH, PARTNER, PARTNERSHIP_ROUTE, Encounter

@@ -7,10 +7,10 @@ import mesa
 
 from abm.fixed import read_only
 from abm.plain.guards import Infections
-from abm.plain.named_exposure import names_of_types
 from abm.plain.partnership import Partnership
 from abm.plain.pool import Pool
 from abm.plain.population import Population
+from abm.records import names_of_types
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables.natural_history import StateTransition
 

@@ -18,16 +18,9 @@ _MOST_CENSUSES = 1_000_000  # from a generator, which might never end
 
 def census_times(times: Any, now: float) -> np.ndarray:
     """One time or several, as an array that rises from now on."""
-    if isinstance(times, Iterator):
-        times = list(itertools.islice(times, _MOST_CENSUSES + 1))
-        if len(times) > _MOST_CENSUSES:
-            raise InputError(f"Give {_MOST_CENSUSES:,} census times at most.")
-    if isinstance(times, pd.DataFrame):  # it would iterate over its headings
-        times = times.to_numpy()
-    if getattr(times, "ndim", 1) == 2 and times.shape[1] == 1:
-        times = times.ravel()
+    times = _as_number_or_sequence(times)
     is_one = isinstance(times, str) or not np.iterable(times)
-    values = [np.asarray(times)[()]] if is_one else list(times)
+    values = [np.asarray(times)[()]] if is_one else list(times)  # [()] unwraps a 0-d array
     if wrong := [own for own in values if not _is_number(own)]:
         raise InputError(
             "Census times are numbers of years, such as 5, [1, 2, 3] or one column of a table; "
@@ -41,6 +34,19 @@ def census_times(times: Any, now: float) -> np.ndarray:
     if is_one and 0 < now == years[0]:
         warn(f"It is time {now:g} already. To go on by {now:g} years, advance to {2 * now:g}.")
     return years
+
+
+def _as_number_or_sequence(times: Any) -> Any:
+    """Unwrap a generator, or a table of one column."""
+    if isinstance(times, Iterator):
+        times = list(itertools.islice(times, _MOST_CENSUSES + 1))
+        if len(times) > _MOST_CENSUSES:
+            raise InputError(f"Give {_MOST_CENSUSES:,} census times at most.")
+    if isinstance(times, pd.DataFrame):  # it would iterate over its headings
+        times = times.to_numpy()
+    if getattr(times, "ndim", 1) == 2 and times.shape[1] == 1:
+        times = times.ravel()
+    return times
 
 
 def census_interval(years: Any) -> float:
@@ -58,10 +64,8 @@ def seed_and_generator(
     if isinstance(rng, np.random.Generator):
         return None, rng
     seed = checks.seed_or_new(rng if seed is None else seed)
-    stream = np.random.SeedSequence(
-        seed, spawn_key=[checks.whole_number("replicate", replicate, 0)]
-    )
-    return seed, np.random.default_rng(stream)
+    replicate = checks.whole_number("replicate", replicate, 0)
+    return seed, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate]))
 
 
 def _is_number(value: Any) -> bool:

@@ -1,0 +1,157 @@
+"""What is done to people from outside: a script's vaccinations and infections, and campaigns."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from abm.engine import Engine
+from abm.records import split_pool
+from abm.uptake import offers_of
+from hpv_core.errors import InputError, unknown
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.typed_input import hpv_type_named
+
+Ids = Hashable | Iterable[Hashable]
+_LEAST_WEIGHT = 1e-9  # in place of a partner rate of 0, where no one has a higher one
+
+
+class Interventions(Engine):
+    """A part of `PeopleModel`."""
+
+    _campaigns_held: int
+
+    def vaccinate(self, ids: Ids, vaccine: str | None = None) -> None:
+        """Offer these people a vaccine now. No one is vaccinated twice.
+
+        Parameters
+        ----------
+        ids : id or iterable of ids
+            Living people, as in the index of `people()`.
+        vaccine : str, optional
+            The name of one of the scenario's vaccines. By default its first.
+
+        Raises
+        ------
+        InputError
+            If an id is not that of a living person, or the scenario has no such vaccine.
+
+        Examples
+        --------
+        >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
+        >>> model.vaccinate(model.people().index[:10])
+        >>> int(model.people().vaccinated.sum())
+        10
+        """
+        names = list(self.tables.scenario.vaccines)
+        if not names or (vaccine is not None and vaccine not in names):
+            raise unknown("vaccine", vaccine, names)
+        self._vaccinate(self._ids_of_living(ids), names.index(vaccine) if vaccine else 0)
+
+    def infect(self, ids: Ids, hpv_type: str | int | None = None) -> None:
+        """Expose these people to a type now. It takes unless they are immune or protected.
+
+        Parameters
+        ----------
+        ids : id or iterable of ids
+            Living people, as in the index of `people()`.
+        hpv_type : str or int, optional
+            Such as "16", 16 or "HPV16". It may be left out if the scenario has only one.
+
+        Raises
+        ------
+        InputError
+            If an id is not that of a living person, or the scenario has no such type.
+
+        Examples
+        --------
+        >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
+        >>> model.infect(model.people().index, "16/18")
+        >>> bool(model.people().infected.all())
+        True
+        """
+        self._infect(self._ids_of_living(ids), self._bit(hpv_type))
+
+    def introduce(self, hpv_type: str | int, sex: str) -> bool:
+        """Infect one person now, chosen in proportion to partner rate.
+
+        Parameters
+        ----------
+        hpv_type : str or int
+            Such as "16", 16 or "HPV16".
+        sex : str
+            "female" or "male".
+
+        Returns
+        -------
+        bool
+            False if no one of that sex could be infected.
+
+        Raises
+        ------
+        InputError
+            If the type or the sex is unknown.
+
+        Examples
+        --------
+        >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
+        >>> model.introduce("16/18", "male")
+        True
+        """
+        bit = self._bit(hpv_type)
+        if sex not in SEXES:
+            raise unknown("sex", sex, SEXES)
+        events_before = self._flows().sum()
+        for person_id in self._in_order_of_a_draw(SEXES.index(sex)):
+            self._infect(np.array([person_id]), bit)
+            if self._flows().sum() > events_before:
+                return True
+        return False
+
+    def _in_order_of_a_draw(self, sex: int) -> np.ndarray:
+        """The ids of one sex, as drawn by partner rate without replacement."""
+        people, contacts = self._people(), self.tables.contacts
+        sexes, band, activity_class = split_pool(self.tables, people.pool)
+        partners = people.partners.clip(max=contacts.cap)
+        rate = contacts.partner_rate[sexes, band, activity_class, partners]
+        is_candidate = sexes == sex
+        if rate.any():
+            is_candidate &= rate > 0
+        ids, weights = people.id[is_candidate], rate[is_candidate].clip(min=_LEAST_WEIGHT)
+        return ids[np.argsort(self.rng.exponential(size=len(ids)) / weights)]
+
+    def _bit(self, hpv_type: str | int | None) -> int:
+        """The bit that stands for a type."""
+        types = self.tables.types
+        name = types[0] if hpv_type is None and len(types) == 1 else hpv_type_named(hpv_type, types)
+        return 1 << types.index(name)
+
+    def _ids_of_living(self, asked: Ids) -> np.ndarray:
+        """The engine's ids of the people whom a script names, without repeats."""
+        living = self._ids_and_pools()[0].tolist()
+        id_by_name = {self._names[own] if self._names else own: own for own in living}
+        # A tuple may be one name too, as the nodes of a grid have.
+        is_one = isinstance(asked, str) or (isinstance(asked, tuple) and asked in id_by_name)
+        names = list(asked) if isinstance(asked, Iterable) and not is_one else [asked]
+        for name in names:
+            if isinstance(name, bool | np.bool_) or name not in id_by_name:
+                raise InputError(f"No living person has the id {name!r}. See people().index.")
+        return np.array([id_by_name[name] for name in dict.fromkeys(names)], dtype=np.int64)
+
+    # Programmes. The engines make the routine offers and those at a rate themselves.
+
+    def _plan_offers(self, generator: np.random.Generator) -> None:
+        self._offers = offers_of(self.tables.deliveries, int(generator.integers(2**63)))
+        campaigns = [offer for offer in self._offers if offer.delivery.kind == "campaign"]
+        campaigns.sort(key=lambda offer: offer.campaign_time)
+        self._campaigns_to_come = campaigns[self._campaigns_held :]
+
+    def _hold_campaigns_before(self, time: float) -> None:
+        while self._campaigns_to_come and self._campaigns_to_come[0].campaign_time < time:
+            offer = self._campaigns_to_come.pop(0)
+            self._campaigns_held += 1
+            self._go_to(offer.campaign_time)
+            ids, pool = self._ids_and_pools()
+            sex, band, _ = split_pool(self.tables, pool)
+            eligible = ids[(sex == offer.delivery.sex) & np.isin(band, offer.delivery.bands)]
+            is_reached = offer.reaches(eligible.astype(np.uint64), self.now)
+            self._vaccinate(eligible[is_reached], offer.delivery.vaccine)
