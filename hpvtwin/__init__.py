@@ -14,41 +14,48 @@ if TYPE_CHECKING:
     from hpv_core.errors import InputError as InputError
     from hpv_core.errors import InputWarning as InputWarning
     from hpv_core.scenario.schema import Scenario as Scenario
-    from hpvtwin.basics import effectiveness as effectiveness
-    from hpvtwin.basics import model as model
-    from hpvtwin.basics import r0 as r0
-    from hpvtwin.basics import scenario as scenario
-    from hpvtwin.basics import steady_state as steady_state
-    from hpvtwin.basics import to_toml as to_toml
+    from hpvtwin.long_run import effectiveness as effectiveness
+    from hpvtwin.long_run import r0 as r0
+    from hpvtwin.long_run import steady_state as steady_state
+    from hpvtwin.results.loading import load as load
     from hpvtwin.results.result import Result as Result
-    from hpvtwin.results.result import load as load
+    from hpvtwin.scenarios import scenario as scenario
+    from hpvtwin.scenarios import to_toml as to_toml
+    from hpvtwin.single_model import model as model
     from hpvtwin.studies.audit import audit as audit
     from hpvtwin.studies.calibrate.study import calibrate as calibrate
+    from hpvtwin.studies.converge import converge as converge
     from hpvtwin.studies.economics.study import economics as economics
     from hpvtwin.studies.eliminate.study import eliminate as eliminate
-    from hpvtwin.studies.evidence import converge as converge
-    from hpvtwin.studies.evidence import reproduce as reproduce
-    from hpvtwin.studies.network import diagnose_network as diagnose_network
+    from hpvtwin.studies.network.study import diagnose_network as diagnose_network
+    from hpvtwin.studies.reproduce import reproduce as reproduce
     from hpvtwin.studies.run import run as run
     from hpvtwin.studies.sensitivity import sensitivity as sensitivity
 
 __version__ = "0.1.0"
+
+# The module that defines each public name. No module directly in hpvtwin may have such a name, as
+# importing that module would replace the function.
 _HOMES = {
     "abm.compiled.model": ["CompiledModel"],
     "abm.plain.model": ["PlainModel"],
     "abm.plain.person": ["Person"],
     "hpv_core.errors": ["InputError", "InputWarning"],
     "hpv_core.scenario.schema": ["Scenario"],
-    "hpvtwin.basics": ["effectiveness", "model", "r0", "scenario", "steady_state", "to_toml"],
-    "hpvtwin.results.result": ["Result", "load"],
+    "hpvtwin.long_run": ["effectiveness", "r0", "steady_state"],
+    "hpvtwin.scenarios": ["scenario", "to_toml"],
+    "hpvtwin.single_model": ["model"],
+    "hpvtwin.results.loading": ["load"],
+    "hpvtwin.results.result": ["Result"],
     "hpvtwin.studies.audit": ["audit"],
     "hpvtwin.studies.calibrate.study": ["calibrate"],
     "hpvtwin.studies.economics.study": ["economics"],
     "hpvtwin.studies.eliminate.study": ["eliminate"],
-    "hpvtwin.studies.evidence": ["converge", "reproduce"],
-    "hpvtwin.studies.sensitivity": ["sensitivity"],
-    "hpvtwin.studies.network": ["diagnose_network"],
+    "hpvtwin.studies.converge": ["converge"],
+    "hpvtwin.studies.network.study": ["diagnose_network"],
+    "hpvtwin.studies.reproduce": ["reproduce"],
     "hpvtwin.studies.run": ["run"],
+    "hpvtwin.studies.sensitivity": ["sensitivity"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -1,3 +1,3 @@
-from hpvtwin.cli.commands import main
+from hpvtwin.cli import main
 
 main()

@@ -30,8 +30,9 @@ from ode_reference.limits import TWIN_LIMITS
 from ode_reference.twin import time_course
 
 YEARS = 50
-DRAWN = 250  # people in the picture of the network
-SCENARIOS = {s.name: s for s in first_scenarios}
+PEOPLE_DRAWN = 250  # in the picture of the network
+STATUS_COLOURS = {"infected": style.ORANGE, "vaccinated": style.GREEN, "neither": "#bbbbbb"}
+SCENARIOS = {scenario.name: scenario for scenario in first_scenarios}
 SCENARIOS |= {name: find_scenario(name) for name in PAPERS if name not in SCENARIOS}
 
 
@@ -76,33 +77,55 @@ class Explorer(mesa.Model):
 def draw_curves(model: Explorer, figure: Figure) -> None:
     axes, people = figure.add_subplot(), model.people
     measure, outputs = any_type_measure(people.tables), people.readings()
-    for s, (sex, colour) in enumerate(style.SEX_COLOURS.items()):
+    for sex_index, (sex, colour) in enumerate(style.SEX_COLOURS.items()):
         axes.plot(
-            model.twin.times, model.twin.of(measure)[:, s], "--", color=colour, label=f"{sex}, twin"
+            model.twin.times,
+            model.twin.of(measure)[:, sex_index],
+            "--",
+            color=colour,
+            label=f"{sex}, twin",
         )
         axes.plot(
-            outputs.times, outputs.of(measure)[:, s], ".-", color=colour, label=f"{sex}, people"
+            outputs.times,
+            outputs.of(measure)[:, sex_index],
+            ".-",
+            color=colour,
+            label=f"{sex}, people",
         )
     axes.set(xlabel="Years since vaccination began", ylabel="Prevalence, any type", ylim=(0, None))
     axes.legend()
     style.in_percent(axes)
 
 
+def _largest_components(people: CompiledModel) -> nx.Graph:
+    """Last year's partnerships among the living, from the largest component down."""
+    graph = nx.Graph(people.network(max(people.now - 1, 0), people.now))
+    graph = graph.subgraph(person for person, left in graph.nodes(data="left") if left == np.inf)
+    components = sorted(nx.connected_components(graph), key=len, reverse=True)
+    # Breadth first, so that a component which is cut short stays connected.
+    walks = (nx.bfs_tree(graph, min(component)) for component in components)
+    return graph.subgraph(itertools.islice(itertools.chain.from_iterable(walks), PEOPLE_DRAWN))
+
+
+def _colour_of(person: dict[str, Any]) -> str:
+    for status in ("infected", "vaccinated"):
+        if person.get(status, True):
+            return STATUS_COLOURS[status]
+    return STATUS_COLOURS["neither"]
+
+
 def draw_network(model: Explorer, figure: Figure) -> None:
     axes, people = figure.add_subplot(), model.people
-    graph = nx.Graph(people.network(max(people.now - 1, 0), people.now))
-    graph = graph.subgraph(node for node, left in graph.nodes(data="left") if left == np.inf)
-    parts = sorted(nx.connected_components(graph), key=len, reverse=True)
-    walks = (nx.bfs_tree(graph, min(part)) for part in parts)
-    shown = graph.subgraph(itertools.islice(itertools.chain.from_iterable(walks), DRAWN))
-    kinds = {"infected": style.ORANGE, "vaccinated": style.GREEN, "neither": "#bbbbbb"}
-    colours = [
-        next(colour for kind, colour in kinds.items() if data.get(kind, True))
-        for _, data in shown.nodes(data=True)
+    shown = _largest_components(people)
+    colours = [_colour_of(person) for _, person in shown.nodes(data=True)]
+    positions = nx.spring_layout(shown, seed=0, iterations=80)
+    nx.draw(
+        shown, positions, axes, node_color=colours, node_size=22, edge_color="#999999", width=0.6
+    )
+    keys = [
+        Line2D([], [], marker="o", ls="", color=colour, label=status)
+        for status, colour in STATUS_COLOURS.items()
     ]
-    places = nx.spring_layout(shown, seed=0, iterations=80)
-    nx.draw(shown, places, axes, node_color=colours, node_size=22, edge_color="#999999", width=0.6)
-    keys = [Line2D([], [], marker="o", ls="", color=c, label=kind) for kind, c in kinds.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=3)
     axes.set_title(f"Last year's partnerships among {len(shown)} of the people")
 

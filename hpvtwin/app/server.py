@@ -11,6 +11,7 @@ from hpv_core.errors import InputError
 from hpv_core.scenario.schema import Scenario
 
 HOST = "127.0.0.1"
+_SECONDS_TO_START = 2  # before a browser is opened
 first_scenarios: list[Scenario] = []  # the page reads these
 
 
@@ -38,5 +39,5 @@ def serve(scenario: Scenario, port: int, open_browser: bool) -> None:
     address = f"http://{HOST}:{port}"
     print(f"The app is at {address}. Ctrl-C stops it.", flush=True)
     if open_browser:
-        threading.Timer(2, webbrowser.open, [address]).start()
+        threading.Timer(_SECONDS_TO_START, webbrowser.open, [address]).start()
     uvicorn.run(app, host=HOST, port=port, log_level="warning")

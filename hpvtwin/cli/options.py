@@ -1,30 +1,10 @@
-"""The command line's options, which mean the same in every command."""
+"""The options that several commands share, and which mean the same in each."""
 
-import re
 from typing import Annotated
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, Option
 
-
-def number(text: str | float) -> float:
-    """A number as people type it, such as 0.9 or 90%."""
-    from hpv_core.typed_input import number_in
-
-    if (value := number_in(str(text))) is None:
-        raise BadParameter(f"{text!r} is not a number.")
-    return value
-
-
-def count(text: str | int) -> int:
-    """A whole number as people type it, such as 50000, 50,000, 50k or 5e4."""
-    from hpv_core.typed_input import count_in
-
-    if re.fullmatch(r"\d{1,3}\.\d{3}", str(text)):
-        raise BadParameter(f"{text!r} could be thousands or a fraction. Leave out the point.")
-    if (value := count_in(str(text))) is None or value % 1 != 0:
-        raise BadParameter(f"{text!r} is not a whole number.")
-    return int(value)
-
+from hpvtwin.cli.parsing import count
 
 Scenario = Annotated[
     str,
@@ -52,4 +32,4 @@ Report = Annotated[bool, Option(help="Write report.html.")]
 Draws = Annotated[
     str | None, Option(metavar="DIR", help="A calibration's folder: each replicate takes a draw.")
 ]
-RANGE = "INPUT[=LOW:HIGH]"
+RANGE_METAVAR = "INPUT[=LOW:HIGH]"

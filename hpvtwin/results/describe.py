@@ -9,13 +9,14 @@ INPUT_COLUMNS = ("input", "value", "unit", "provenance", "description")
 
 
 def input_rows(scenario: Scenario) -> list[tuple[str, ...]]:
-    used, rows = compile_scenario(scenario).inputs_used, list[tuple[str, ...]]()
+    used = compile_scenario(scenario).inputs_used
+    rows: list[tuple[str, ...]] = []
     for name, given in scenario.inputs.items():
         if isinstance(value := given.value, Steps):
             text = f"{min(value.values):.3g} to {max(value.values):.3g}, by {value.by}"
         else:
             text = f"{value:g}"
-        description = given.description + " (not in use)" * (name not in used)
+        description = given.description if name in used else f"{given.description} (not in use)"
         rows.append((name, text, given.unit, given.provenance, description))
     return rows
 

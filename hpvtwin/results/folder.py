@@ -19,7 +19,7 @@ UNFINISHED = "unfinished"
 REPLICATES = "replicates.sqlite"
 _PLAN, _PLAN_BEING_WRITTEN = "plan.json", "plan.tmp"
 _WORKING_FILES = {_PLAN, _PLAN_BEING_WRITTEN, REPLICATES, f"{REPLICATES}-journal"}
-_OURS = (".csv", ".graphml", REPORT, "scenario.toml")
+_RESULT_FILE_ENDINGS = (".csv", ".graphml", REPORT, "scenario.toml")
 _DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 PathLike = str | os.PathLike[str]
@@ -36,6 +36,11 @@ def expanded(path: PathLike) -> Path:
 
 
 class Folder:
+    """The folder of one run. Call `begin` before the work, then `finish`, then `tidy`.
+
+    Files are first written to a staging folder, and moved in only once all of them are whole.
+    """
+
     def __init__(self, path: PathLike, plan: Record) -> None:
         """Check that the folder can take this run, without changing it."""
         self.path = self._asked_for = expanded(path)
@@ -44,21 +49,21 @@ class Folder:
         self._plan = json.loads(json.dumps(plan))
         self._must_be_new = isinstance(path, NumberedFolder)
         self._numbers = itertools.count(2)
-        self._made: list[Path] = []  # folders, the innermost first
-        self._written_aside: list[Path] = []
+        self._folders_made: list[Path] = []  # the innermost first
+        self._working_files: list[Path] = []
         if problem := self._problem():
             if not self._must_be_new:
                 raise InputError(f"{self.path} {problem}. Choose another folder.")
-            self._move_on()
+            self._go_to_next_number()
         elif self.finished and self._is_by_other_code(self.finished):
-            self._move_on()
+            self._go_to_next_number()
             warn(
                 f"{self._asked_for} holds results from another version of hpvtwin or its packages, "
                 f"and is left as it is. This version's results go to {self.path}."
             )
 
     @property
-    def work(self) -> Path:
+    def unfinished(self) -> Path:
         return self.path / UNFINISHED
 
     @property
@@ -70,10 +75,10 @@ class Folder:
     def was_begun_by_other_code(self) -> bool:
         return self.begun is not None and self._is_by_other_code(self.begun)
 
-    def _is_by_other_code(self, held: Record) -> bool:
-        return held.get("versions") != self._plan["versions"]
+    def _is_by_other_code(self, stored: Record) -> bool:
+        return stored.get("versions") != self._plan["versions"]
 
-    def _move_on(self) -> None:
+    def _go_to_next_number(self) -> None:
         """Go to the next numbered folder that can take this run."""
         base = self._asked_for
         if base.name in ("", ".."):
@@ -86,7 +91,7 @@ class Folder:
     def _problem(self) -> str:
         """Why the folder cannot take this run, if it cannot."""
         self.finished = self.begun = None
-        with self._explained():
+        with self._explaining_os_errors():
             if not self.path.exists():
                 return ""
             if not self.path.is_dir():
@@ -99,30 +104,35 @@ class Folder:
         if self._must_be_new:
             return "holds results"
         try:
-            held = read_record(self.path / RECORD)
+            stored = read_record(self.path / RECORD)
         except DamagedRecord:
             return f"holds a {RECORD} that is not a record of an hpvtwin run"
-        if reason := difference(held, self._plan, is_finished=True):
+        if reason := difference(stored, self._plan, is_finished=True):
             return f"holds another run (with {reason})"
-        self.finished = held
+        self.finished = stored
         return ""
 
     def _problem_with_files(self) -> str:
         with contextlib.suppress(DamagedRecord):  # replicates are stored under their own keys
-            held = read_record(self.work / _PLAN)
-            if reason := difference(held, self._plan, is_finished=False):
+            stored = read_record(self.unfinished / _PLAN)
+            if reason := difference(stored, self._plan, is_finished=False):
                 return f"holds another, unfinished run (with {reason})"
-            self.begun = held
+            self.begun = stored
             return ""
-        if self.work.exists() and (
-            not self.work.is_dir() or {path.name for path in self.work.iterdir()} - _WORKING_FILES
-        ):
+        if self.unfinished.exists() and not self._holds_only_working_files():
             return f"holds something called {UNFINISHED} that is not ours"
-        taken = sorted(path.name for path in self.path.iterdir() if path.name.endswith(_OURS))
+        taken = sorted(
+            path.name for path in self.path.iterdir() if path.name.endswith(_RESULT_FILE_ENDINGS)
+        )
         return f"holds {taken[0]}, which is from no run that it records" if taken else ""
 
+    def _holds_only_working_files(self) -> bool:
+        return self.unfinished.is_dir() and all(
+            path.name in _WORKING_FILES for path in self.unfinished.iterdir()
+        )
+
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_os_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -136,35 +146,37 @@ class Folder:
         """Record what is to be run, which also shows that the folder can be written."""
         if self.finished:
             return
-        with self._explained():
-            self._made = [path for path in (self.work, *self.work.parents) if not path.exists()]
-            self.work.mkdir(parents=True, exist_ok=True)
+        with self._explaining_os_errors():
+            self._folders_made = [
+                path for path in (self.unfinished, *self.unfinished.parents) if not path.exists()
+            ]
+            self.unfinished.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.path).close()
-            (self.work / _PLAN_BEING_WRITTEN).write_text(json.dumps(plan), "utf-8")
-            (self.work / _PLAN_BEING_WRITTEN).replace(self.work / _PLAN)
-        self._written_aside = [self.work / name for name in _WORKING_FILES]
-        self._made = list(dict.fromkeys([self.work, *self._made]))
+            (self.unfinished / _PLAN_BEING_WRITTEN).write_text(json.dumps(plan), "utf-8")
+            (self.unfinished / _PLAN_BEING_WRITTEN).replace(self.unfinished / _PLAN)
+        self._working_files = [self.unfinished / name for name in _WORKING_FILES]
+        self._folders_made = list(dict.fromkeys([self.unfinished, *self._folders_made]))
 
     def finish(self, writers: Writers, record: Record) -> list[str]:
-        """Write every file aside, then move in those that are missing, with the record last.
+        """Stage every file, then move in those that are missing, with the record last.
 
         Results that cannot go in without replacing a file go to the next numbered folder. This
         gives the names of the files that were added.
         """
-        with self._aside() as aside:
-            self._written_aside += [aside / name for name in (*writers, RECORD)]
+        with self._staging_folder() as staging:
+            self._working_files += [staging / name for name in (*writers, RECORD)]
             for name, write in writers.items():
-                write(aside / name)
-            checksums = {name: checksum(aside / name) for name in writers}
+                write(staging / name)
+            checksums = {name: checksum(staging / name) for name in writers}
             record = record | {"checksums": checksums}
             if self._plan["seed"] is None and record["seed"] is not None:
                 record["seed_was_drawn"] = True
             record["scenario"] = record.pop("scenario")  # the longest part goes last
-            (aside / RECORD).write_text(json.dumps(record, indent=1, ensure_ascii=False), "utf-8")
+            (staging / RECORD).write_text(json.dumps(record, indent=1, ensure_ascii=False), "utf-8")
             first_choice, obstacle = self.path, self._obstacle(record)
             while self._obstacle(record):
-                self._move_on()
-            added = self._move_in(aside, [*writers, RECORD])
+                self._go_to_next_number()
+            added = self._move_in(staging, [*writers, RECORD])
         if obstacle:
             warn(
                 f"{first_choice} holds {obstacle}, and is left as it is. These results are in "
@@ -175,21 +187,21 @@ class Folder:
     def add(self, writers: Writers) -> list[str]:
         """Give a finished folder those of these files that it lacks."""
         missing = [name for name in writers if not os.path.lexists(self.path / name)]
-        with self._aside() as aside:
+        with self._staging_folder() as staging:
             for name in missing:
-                writers[name](aside / name)
-            return self._move_in(aside, missing)
+                writers[name](staging / name)
+            return self._move_in(staging, missing)
 
     @contextlib.contextmanager
-    def _aside(self) -> Iterator[Path]:
+    def _staging_folder(self) -> Iterator[Path]:
         if self.finished:
             with tempfile.TemporaryDirectory() as elsewhere:
                 yield Path(elsewhere)
         else:
-            yield self.work
+            yield self.unfinished
 
     def _obstacle(self, record: Record) -> str:
-        """What the folder holds in the place of these results, if anything."""
+        """What the folder holds in the way of these results, if anything."""
         checksums = record["checksums"]
         if self.finished is None:
             for name in (*checksums, RECORD):
@@ -209,12 +221,12 @@ class Folder:
     def _has(self, name: str, expected_checksum: str | None) -> bool:
         return (self.path / name).is_file() and checksum(self.path / name) == expected_checksum
 
-    def _move_in(self, aside: Path, names: list[str]) -> list[str]:
+    def _move_in(self, staging: Path, names: list[str]) -> list[str]:
         missing = [name for name in names if not os.path.lexists(self.path / name)]
         self.path.mkdir(parents=True, exist_ok=True)
         for name in missing:
             partial = self.path / f".{name}.partial"  # a move between disks is not all or nothing
-            shutil.move(aside / name, partial)
+            shutil.move(staging / name, partial)
             with partial.open("ab") as file:
                 os.fsync(file.fileno())  # or a power cut could leave a record without its tables
             partial.replace(self.path / name)
@@ -222,9 +234,9 @@ class Folder:
 
     def tidy(self) -> None:
         """Remove our working files, and the folders that we made if that leaves them empty."""
-        for path in self._written_aside:
+        for path in self._working_files:
             with contextlib.suppress(OSError):
                 path.unlink()
-        for path in self._made:
+        for path in self._folders_made:
             with contextlib.suppress(OSError):
                 path.rmdir()

@@ -1,43 +1,65 @@
-"""What a study gives: tables, a summary, plots, and a folder that reads back."""
+"""What a study gives: tables and a summary, which can be plotted and saved."""
 
 import functools
-import os
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from hpv_core import progress
-from hpv_core.errors import InputError, unknown, warn
+from hpv_core.errors import InputError, unknown
 from hpv_core.scenario.schema import Scenario
 from hpv_core.settings.apply import validate
-from hpvtwin.results import folder
-from hpvtwin.results.folder import Folder, PathLike
-from hpvtwin.results.record import FORMAT_VERSION, Record, checksum, read_record
-from hpvtwin.results.spreadsheet import column_kinds, read_table, write_table
+from hpvtwin.results.data import ResultData, plan_of
+from hpvtwin.results.folder import RECORD, REPORT, Folder, PathLike
+from hpvtwin.results.spreadsheet import column_kinds, write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(repr=False, eq=False)
-class Result:
-    """Each table is also an attribute, named as its file: `result.series` is series.csv."""
+class Result(ResultData):
+    """What a study such as `run` gives, and what `load` reads. Printing it shows its summary.
 
-    command: str
-    scenario: Scenario | None
-    options: dict[str, Any]
-    seed: int | None
-    versions: dict[str, str]
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    summary: list[str] = field(default_factory=list)
-    findings: dict[str, Any] = field(default_factory=dict)  # the summary's figures, by name
-    files: dict[str, str] = field(default_factory=dict)  # other text files, by name
+    Attributes
+    ----------
+    tables : dict of str to pandas.DataFrame
+        As in the CSV files. Each is also an attribute: `result.series` is series.csv. A study's
+        docstring names its tables.
+    summary : list of str
+        The lines that the command prints.
+    findings : dict
+        The summary's key figures by name. `findings["warnings"]` lists its warnings.
+    files : dict of str to str
+        The text of other files by name, such as "scenario.toml" or "network.graphml".
+    command : str
+        The command that does this study, such as "run".
+    scenario : Scenario or None
+        What was run. It is None for `reproduce`, which runs several.
+    options : dict
+        The study's options, with their defaults filled in.
+    seed : int or None
+        The seed that was given or drawn. It is None if none was given and none was needed.
+    versions : dict of str to str
+        Of the packages that the numbers depend on. "sources" is a hash of hpvtwin's own code.
+    path : pathlib.Path or None
+        The folder that the result was last written to or read from.
+
+    Examples
+    --------
+    >>> result = hpvtwin.run("ribassin2010", years=2, engine="ode")
+    >>> result.command, result.scenario.name, list(result.tables)
+    ('run', 'ribassin2010', ['series', 'effectiveness'])
+    >>> list(result.series.columns)
+    ['engine', 'replicate', 'time', 'measure', 'sex', 'hpv_type', 'value']
+    """
+
     path: Path | None = None
-    _added: list[str] = field(default_factory=list, init=False)  # the files last put in `path`
+    _files_added: list[str] = field(default_factory=list, init=False)  # by the last write
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = vars(self).get("tables", {})
@@ -50,13 +72,55 @@ class Result:
 
     @property
     def fitted(self) -> Scenario:
-        """A calibration's fitted scenario."""
+        """A calibration's scenario, with the best values of the fitted inputs.
+
+        Returns
+        -------
+        Scenario
+            As in the result's scenario.toml, where those inputs have the provenance "fitted".
+
+        Raises
+        ------
+        InputError
+            If this is not the result of `calibrate`.
+
+        Examples
+        --------
+        >>> targets = [{"sex": "female", "value": 0.2}]
+        >>> fit = {"infection_rate_female": (1, 2)}
+        >>> result = hpvtwin.calibrate("ribassin2010", fit, targets=targets, seed=1, workers=1)
+        >>> result.fitted.inputs["infection_rate_female"].provenance
+        'fitted'
+        """
         if "scenario.toml" not in self.files:
             raise InputError("Only a calibration has a fitted scenario.")
         return validate(tomllib.loads(self.files["scenario.toml"]))
 
     def plot(self, name: str | None = None) -> "Figure":
-        """One of the report's figures, by default the first, as a pyplot figure."""
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        name : str, optional
+            Such as "prevalence", "disease", "people" or "by_age" for a run. By default the first
+            figure of the report.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A pyplot figure, to show, change or save.
+
+        Raises
+        ------
+        InputError
+            If the result has no such figure. The message lists those that it has.
+
+        Examples
+        --------
+        >>> figure = hpvtwin.run("ribassin2010", years=2, engine="ode").plot("people")
+        >>> [axes.get_title() for axes in figure.axes]
+        ['Vaccinated', 'Population', 'New partners a year']
+        """
         from matplotlib import pyplot
 
         from hpvtwin.results.figures import draw, figures_of
@@ -67,107 +131,80 @@ class Result:
         return draw(self, name or next(iter(available)), pyplot.figure)
 
     def save(self, path: PathLike, report: bool = True) -> None:
-        """Write a folder that `hpvtwin.load` reads.
+        """Write a folder that `hpvtwin.load` reads. No file is ever replaced.
 
-        One that holds another run is refused, and one that holds this result is left as it is.
+        A folder that holds this result is left as it is. If it holds other results of the same
+        run, these go to the next free one of `path`-2, `path`-3, ..., with an `InputWarning`.
+        Afterwards `self.path` says where they are.
+
+        Parameters
+        ----------
+        path : str or path
+            The folder, which is made if need be.
+        report : bool, default True
+            Whether to write report.html beside the tables and run.json.
+
+        Raises
+        ------
+        InputError
+            If the folder holds another run, or cannot be written.
+
+        Examples
+        --------
+        >>> result = hpvtwin.run("ribassin2010", years=2, engine="ode")
+        >>> result.save("saved", report=False)
+        >>> sorted(file.name for file in result.path.iterdir())
+        ['effectiveness.csv', 'run.json', 'series.csv']
         """
-        target = Folder(path, self._plan())
-        target.begin(self._plan())
-        self._write(target, report)
-        target.tidy()
-        if folder.RECORD not in self._added:
-            progress.say(self._what_was_written())
-
-    def _what_was_written(self) -> str:
-        if folder.RECORD not in self._added:
-            added = f" Added what was missing: {', '.join(self._added)}." if self._added else ""
-            return f"{self.path} already holds this run, so its files are left as they are.{added}"
-        if folder.REPORT in self._added:
-            return f"Wrote {self.path}/{folder.REPORT} and its tables"
-        return f"Wrote {self.path}"
-
-    def _plan(self) -> Record:
-        return {
-            "format_version": FORMAT_VERSION,
-            "command": self.command,
-            "seed": self.seed,
-            "options": self.options,
-            "versions": self.versions,
-            "scenario": self.scenario and self.scenario.model_dump(mode="json", exclude_none=True),
-        }
-
-    def _write(self, target: Folder, report: bool) -> None:
-        writers: dict[str, Callable[[Path], object]] = {
-            f"{name}.csv": functools.partial(write_table, table)
-            for name, table in self.tables.items()
-        }
-        for name, text in self.files.items():
-            writers[name] = functools.partial(Path.write_text, data=text, encoding="utf-8")
-        if report:
-            writers[folder.REPORT] = self._write_report
-        record = self._plan() | {
-            "summary": self.summary,
-            "findings": self.findings,
-            "tables": {
-                name: {"rows": len(table), "columns": column_kinds(table)}
-                for name, table in self.tables.items()
-            },
-            "files": list(self.files),
-        }
-        self._added = target.finish(writers, record)
-        self.path = target.path
-
-    def _write_report(self, path: Path) -> None:
-        from hpvtwin.results.report import render
-
-        path.write_text(render(self), "utf-8")
+        folder = Folder(path, plan_of(self))
+        folder.begin(plan_of(self))
+        write_result(self, folder, report)
+        folder.tidy()
+        if RECORD not in self._files_added:
+            progress.say(what_was_written(self))
 
 
-def load(path: PathLike) -> Result:
-    """Read a result folder. Its tables must be as they were written; other files may be edited."""
-    path = folder.expanded(path)
-    if not (path / folder.RECORD).is_file():
-        if (path / folder.UNFINISHED).is_dir():
-            raise InputError(f"The run in {path} is unfinished. Repeat its command to resume it.")
-        raise InputError(f"{path} holds no {folder.RECORD}, so it is no result folder.")
-    record = read_record(path / folder.RECORD)
-    try:
-        return Result(
-            record["command"],
-            record["scenario"] and validate(record["scenario"]),
-            record["options"],
-            record["seed"],
-            record["versions"],
-            {name: _checked_table(path, name, record) for name in record["tables"]},
-            record["summary"],
-            record["findings"],
-            {
-                name: (path / Path(name).name).read_text("utf-8-sig", errors="replace")
-                for name in record["files"]
-            },
-            path,
-        )
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{path} is damaged ({error}). Move a changed table out of the folder and repeat the "
-            "command, which writes what is missing. Its run.json has the options and the seed."
-        ) from None
+def write_result(result: Result, folder: Folder, report: bool) -> None:
+    """Finish a folder that has been begun."""
+    writers: dict[str, Callable[[Path], object]] = {
+        f"{name}.csv": functools.partial(write_table, table)
+        for name, table in result.tables.items()
+    }
+    for name, text in result.files.items():
+        writers[name] = functools.partial(Path.write_text, data=text, encoding="utf-8")
+    if report:
+        writers[REPORT] = functools.partial(_write_report, result)
+    record = plan_of(result) | {
+        "summary": result.summary,
+        "findings": result.findings,
+        "tables": {
+            name: {"rows": len(table), "columns": column_kinds(table)}
+            for name, table in result.tables.items()
+        },
+        "files": list(result.files),
+    }
+    result._files_added = folder.finish(writers, record)
+    result.path = folder.path
 
 
-def _checked_table(path: Path, name: str, record: Record) -> pd.DataFrame:
-    file, about = path / Path(f"{name}.csv").name, record["tables"][name]
-    expected = record.get("checksums", {}).get(file.name)
-    if expected and checksum(file) != expected:
-        raise ValueError(f"{file.name} was changed or cut short after it was written")
-    table = read_table(file, about["columns"])
-    if table.shape != (about["rows"], len(about["columns"])):
-        raise ValueError(f"{file.name} no longer has its {about['rows']} rows and columns")
-    if not expected and not _ends_with_a_whole_line(file):
-        warn(f"{file} ends within a line, so its last value may be cut short. Repeat the run.")
-    return table
+def add_missing_report(result: Result, folder: Folder) -> None:
+    """For a folder that was finished without a report."""
+    result._files_added = folder.add({REPORT: functools.partial(_write_report, result)})
 
 
-def _ends_with_a_whole_line(path: Path) -> bool:
-    with path.open("rb") as file:
-        file.seek(-1, os.SEEK_END)
-        return file.read() in b"\r\n"
+def what_was_written(result: Result) -> str:
+    added = result._files_added
+    if RECORD not in added:
+        message = f"{result.path} already holds this run, so its files are left as they are."
+        if added:
+            message += f" Added what was missing: {', '.join(added)}."
+        return message
+    if REPORT in added:
+        return f"Wrote {result.path}/{REPORT} and its tables"
+    return f"Wrote {result.path}"
+
+
+def _write_report(result: Result, path: Path) -> None:
+    from hpvtwin.results.report import render  # matplotlib is slow to load
+
+    path.write_text(render(result), "utf-8")

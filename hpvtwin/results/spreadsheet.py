@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 # A spreadsheet takes a cell that starts with one of these for a formula. An apostrophe stops that.
-_RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-_EXACTLY = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+_READ_FLOATS_EXACTLY = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
 
 
 def column_kinds(table: pd.DataFrame) -> dict[str, str]:
@@ -19,7 +19,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     guarded = table.copy(deep=False)
     for name, kind in column_kinds(table).items():
         texts = table[name].dropna().unique() if kind == "text" else ()
-        if risky := {text: f"'{text}" for text in texts if str(text).startswith(_RISKY)}:
+        if risky := {text: f"'{text}" for text in texts if str(text).startswith(_FORMULA_STARTS)}:
             guarded[name] = table[name].replace(risky)
     # An absolute path, or pandas would take a folder that is called ~ for the home folder.
     guarded.to_csv(path.absolute(), index=False, lineterminator="\n")
@@ -31,7 +31,7 @@ def read_table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
         dtype={name: str if kind == "text" else kind for name, kind in kinds.items()},
         keep_default_na=False,
         na_values={name: [""] for name, kind in kinds.items() if kind == "float64"},
-        **_EXACTLY,
+        **_READ_FLOATS_EXACTLY,
     )
     for name, kind in kinds.items():
         if kind == "text" and any(text.startswith("'") for text in table[name].unique()):

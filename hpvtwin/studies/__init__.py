@@ -1,1 +1,4 @@
-"""One module for each kind of study. Each checks its options, then fills in a `Result`."""
+"""One module or folder for each command, named after it.
+
+A study checks its options, and then fills in a `Result` within `shared.study.open_study`.
+"""

@@ -1,4 +1,4 @@
-"""What each assumption of the deterministic models changes."""
+"""The command `audit`: what each assumption of the deterministic models changes."""
 
 import math
 from typing import Unpack
@@ -9,8 +9,13 @@ from abm.ensemble.task import Task
 from hpv_core.scenario.schema import Scenario
 from hpv_core.settings.catalogue import Source, find_scenario
 from hpvtwin.results.result import Result
-from hpvtwin.studies.shared import study as jobs
-from hpvtwin.studies.shared.study import RunOptions, job
+from hpvtwin.studies.shared.option_checks import (
+    check_engine,
+    check_enough_replicates,
+    check_sizes,
+)
+from hpvtwin.studies.shared.run_options import RunOptions
+from hpvtwin.studies.shared.study import open_study
 from validation.audit.experiment import LARGE, Audit, as_audited, needs_large_runs
 from validation.audit.refit import twin_prevalence
 from validation.audit.rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
@@ -30,49 +35,100 @@ def audit(
     seed: int | None = None,
     *,
     engine: str = "compiled",
-    **where: Unpack[RunOptions],
+    **run_options: Unpack[RunOptions],
 ) -> Result:
-    """What each deterministic assumption does to women's prevalence, and to its fall by `years`.
+    """Find what each deterministic assumption does to women's prevalence and to vaccine impact.
 
-    By default the population holds about 3,000 infected women, within 20,000 to 250,000 people.
+    Each assumption is relaxed in turn, in the agent-based model; docs/audit.md lists them. Impact
+    is the relative fall in women's prevalence of any type by `years`.
+
+    Parameters
+    ----------
+    scenario : str, path or Scenario
+        A built-in name with optional variants, a TOML file, or a scenario.
+    population : int, optional
+        People of both sexes at time 0. By default enough for about 3,000 infected women, within
+        20,000 to 250,000.
+    years : int, default 30
+        Years from the start of vaccination at which impact is measured.
+    replicates : int, default 8
+        Runs for each comparison; at least 3.
+    seed : int, optional
+        One seed gives one result. By default one is drawn if needed, and kept as `result.seed`.
+    engine : {"compiled", "mesa"}, default "compiled"
+        The agent engine.
+    workers : int, optional
+        Local cores to use. By default all.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead. By default none.
+    out : str or path, optional
+        The folder to write to, from which an interrupted study resumes. By default none.
+    report : bool, default True
+        Whether `out` also gets report.html.
+
+    Returns
+    -------
+    Result
+        Its table `audit` has, for each `assumption` and `outcome`, the `change` with its 95%
+        interval (`low`, `high`) and a `verdict`. Its only finding is `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an option is invalid, the people would not fit in memory, or `out` holds
+        another run or cannot be written.
+
+    Examples
+    --------
+    >>> result = hpvtwin.audit("ribassin2010", 200, years=1, replicates=3, seed=1, workers=1)
+    >>> {"assumption", "outcome", "change", "low", "high", "verdict"} <= set(result.audit.columns)
+    True
     """
     chosen = find_scenario(scenario)
-    jobs.check_engine(engine)
-    options = jobs.sizes(
-        chosen, [engine], where, population=population, years=years, replicates=replicates
+    check_engine(engine)
+    options = check_sizes(
+        chosen, [engine], run_options, population=population, years=years, replicates=replicates
     )
-    jobs.at_least(3, replicates)
+    check_enough_replicates(replicates, fewest=3)
     burn_in = max(years_to_settle(as_audited(chosen)), chosen.burn_in or 0)
     if population is None:
         options["population"] = _default_population(chosen, engine, burn_in)
-    population, years, replicates = options["population"], options["years"], options["replicates"]
-    largest = options["population"] * (LARGE if needs_large_runs(chosen) else 1)
-    jobs.sizes(chosen, [engine], where, population=largest)
-    with job("audit", chosen, options | {"engine": engine}, seed, where) as work:
-        task = Task(chosen, engine, options["population"], years, work.seed)
-        result = work.result
-        result.tables["audit"] = table = Audit(work.runner, task, replicates, burn_in).table()
-        result.summary = [
-            f"{chosen.name}: women's prevalence of any type, and the vaccine's impact, which is "
-            f"its relative fall by year {years}. {replicates} runs of {population:,} people, "
-            f"after a burn-in of {burn_in} years, seed {work.seed}.",
-            "Ranges are 95% intervals of the change, so about 1 in 20 excludes 0 by chance.",
-        ]
-        if chosen.start == "given":
-            result.summary.append("Runs start from the steady state, not from the given shares.")
-        if chosen.draws:
-            result.summary.append("Runs take the scenario's own inputs, not its draws.")
-        for name, rows in table.groupby("assumption", sort=False):
-            if name != CONTROL:
-                result.summary += [f"{heading(str(name))}:", *(f"  {note}" for note in rows.note)]
+    years, replicates = options["years"], options["replicates"]
+    largest = options["population"]
+    if needs_large_runs(chosen):
+        largest *= LARGE
+    check_sizes(chosen, [engine], run_options, population=largest)
+    with open_study("audit", chosen, options | {"engine": engine}, seed, run_options) as study:
+        task = Task(chosen, engine, options["population"], years, study.seed)
+        result = study.result
+        result.tables["audit"] = table = Audit(study.runner, task, replicates, burn_in).table()
+        result.summary = _summary(task, replicates, burn_in, table)
         if burn_in == LONGEST and chosen.burn_in != LONGEST:
-            work.warnings.append(
+            study.warnings.append(
                 f"Prevalence in this scenario takes over {LONGEST} years to settle, so rows with "
                 "lasting partnerships may hold part of a passing swing. Set a longer burn_in."
             )
         if warning := _too_few_carriers(table, task.population):
-            work.warnings.append(warning)
+            study.warnings.append(warning)
     return result
+
+
+def _summary(task: Task, replicates: int, burn_in: int, table: pd.DataFrame) -> list[str]:
+    scenario = task.scenario
+    lines = [
+        f"{scenario.name}: women's prevalence of any type, and the vaccine's impact, which is "
+        f"its relative fall by year {task.years}. {replicates} runs of {task.population:,} people, "
+        f"after a burn-in of {burn_in} years, seed {task.seed}.",
+        "Ranges are 95% intervals of the change, so about 1 in 20 excludes 0 by chance.",
+    ]
+    if scenario.start == "given":
+        lines.append("Runs start from the steady state, not from the given shares.")
+    if scenario.draws:
+        lines.append("Runs take the scenario's own inputs, not its draws.")
+    for name, rows in table.groupby("assumption", sort=False):
+        if name != CONTROL:
+            lines += [f"{heading(str(name))}:", *(f"  {note}" for note in rows.note)]
+    return lines
 
 
 def _default_population(scenario: Scenario, engine: str, burn_in: int = SHORTEST) -> int:
@@ -80,10 +136,8 @@ def _default_population(scenario: Scenario, engine: str, burn_in: int = SHORTEST
     if engine == "mesa" or not prevalence > 0:  # more people would take hours, or tell no more
         return _FEWEST_PEOPLE
     most = _MOST_WITH_LARGE_RUNS if needs_large_runs(scenario) else _MOST_PEOPLE
-    wanted = min(
-        _WANTED_CARRIERS / (prevalence * scenario.demography.share_female),
-        most * SHORTEST / burn_in,
-    )
+    affordable = most * SHORTEST / burn_in
+    wanted = min(_WANTED_CARRIERS / (prevalence * scenario.demography.share_female), affordable)
     return max(round(wanted / _ROUNDED_TO) * _ROUNDED_TO, _FEWEST_PEOPLE)
 
 

@@ -1,4 +1,4 @@
-"""Sensitivity: partial rank correlations over a Latin hypercube, on the twin."""
+"""The command `sensitivity`: partial rank correlations over a Latin hypercube, on the twin."""
 
 import contextlib
 import functools
@@ -15,9 +15,12 @@ from hpv_core.settings.apply import with_settings
 from hpv_core.settings.catalogue import Source, find_scenario
 from hpv_core.tables import compile_scenario
 from hpvtwin.results.result import Result
-from hpvtwin.studies.shared import study as jobs
+from hpvtwin.studies.shared.option_checks import (
+    MOST_YEARS,
+)
 from hpvtwin.studies.shared.ranges import Ranges, check_ranges, settings_at, valid_together
-from hpvtwin.studies.shared.study import RunOptions, job
+from hpvtwin.studies.shared.run_options import RunOptions
+from hpvtwin.studies.shared.study import open_study
 from ode_reference.effectiveness import twin_key
 from ode_reference.reproduction_number import reproduction_numbers
 from ode_reference.twin import steady_state, time_course
@@ -26,8 +29,14 @@ from validation.statistics import latin_hypercube, prcc
 DUMMY = "dummy"
 _DEFAULT_INPUTS = 5
 _DEFAULT_FACTOR = 1.25
-_NUMBERS = {"r0": False, "r_vaccinated": True}
-_STEADY = {"before": False, "after": True}
+_FEWEST_SPARE_SAMPLES = 10  # beyond one for each input
+_MOST_SAMPLES = 1_000_000
+_ROUNDING = 1e-9  # a relative spread of outcomes that is no more than rounding error
+_MANY_ZEROS = 0.1  # as a share of the samples
+_POPULATION = 100_000  # for measures that are counts
+# Whether each is under vaccination.
+_REPRODUCTION_NUMBERS = {"r0": False, "r_vaccinated": True}
+_STEADY_STATES = {"before": False, "after": True}
 
 
 def sensitivity(
@@ -40,57 +49,115 @@ def sensitivity(
     at: str | int = "before",
     samples: int = 200,
     seed: int | None = None,
-    **where: Unpack[RunOptions],
+    **run_options: Unpack[RunOptions],
 ) -> Result:
-    """How an outcome ranks with each input. `at` is a year, or a steady state: before or after."""
+    """Rank inputs by their partial rank correlation (PRCC) with an outcome of the twin.
+
+    Parameters
+    ----------
+    scenario : str, path or Scenario
+        A built-in name with optional variants, a TOML file, or a scenario.
+    vary : dict or sequence of str, optional
+        Inputs by name, each with its (low, high) in its own unit. A name alone, or with None, runs
+        from its value divided by 1.25 to its value times 1.25, as far as that is valid. The name
+        "a,b" gives two inputs one value. By default the first five inputs that can vary freely.
+    outcome : str, default "prevalence"
+        A measure from docs/measures.md, "r0" or "r_vaccinated".
+    hpv_type : str, default "any"
+        The outcome's type. For a reproduction number, "any" is the greatest of the types'.
+    sex : {"female", "male"}, default "female"
+        The outcome's sex.
+    at : {"before", "after"} or int, default "before"
+        The steady state before or after vaccination, or years from its start.
+    samples : int, default 200
+        Points of the Latin hypercube; at least 10 more than there are inputs.
+    seed : int, optional
+        One seed gives one result. By default one is drawn if needed, and kept as `result.seed`.
+    workers : int, optional
+        Local cores to use. By default all.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead. By default none.
+    out : str or path, optional
+        The folder to write to, from which an interrupted study resumes. By default none.
+    report : bool, default True
+        Whether `out` also gets report.html.
+
+    Returns
+    -------
+    Result
+        Its table `sensitivity` has each `input`'s `prcc` with a 95% interval (`low`, `high`),
+        strongest first, beside a dummy that has no effect. `samples` has every point with its
+        `outcome`. Its only finding is `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the scenario, a range or an option is invalid, the outcome is the same in every sample,
+        or `out` holds another run or cannot be written.
+
+    Examples
+    --------
+    >>> vary = {"infection_rate_female": (1, 2)}
+    >>> result = hpvtwin.sensitivity("ribassin2010", vary, samples=20, seed=1, workers=1)
+    >>> list(result.samples.columns), len(result.samples)
+    (['infection_rate_female', 'dummy', 'outcome'], 20)
+    """
     chosen = find_scenario(scenario)
     vary = _first_inputs(chosen) if vary is None else vary
     ranges = valid_together(chosen, check_ranges(chosen, vary, _DEFAULT_FACTOR), vary)
-    samples = checks.whole_number("samples", samples, len(ranges) + 10, 1_000_000)
-    if at not in _STEADY:
-        at = checks.whole_number("at, unless it is 'before' or 'after',", at, 0, jobs.MOST_YEARS)
+    samples = checks.whole_number(
+        "samples", samples, len(ranges) + _FEWEST_SPARE_SAMPLES, _MOST_SAMPLES
+    )
+    if at not in _STEADY_STATES:
+        at = checks.whole_number("at, unless it is 'before' or 'after',", at, 0, MOST_YEARS)
     if sex not in SEXES:
         raise unknown("sex", sex, SEXES)
     if hpv_type not in (*chosen.hpv_types, ANY):
         raise unknown("HPV type", hpv_type, (*chosen.hpv_types, ANY))
     asked = {"outcome": outcome, "hpv_type": hpv_type, "sex": sex, "at": at}
     evaluate = functools.partial(_outcome, chosen, list(ranges), outcome, hpv_type, sex, at)
-    evaluate(np.mean(list(ranges.values()), axis=1))
-    with job(
-        "sensitivity", chosen, {"vary": ranges, "samples": samples, **asked}, seed, where
-    ) as work:
-        inputs = latin_hypercube([*ranges.values(), (0, 1)], samples, work.seed)
-        values = np.array(work.runner.map(evaluate, list(inputs[:, :-1]), "Samples"))
-        if not np.ptp(values) > 1e-9 * np.abs(values).max():
-            raise InputError(
-                f"The outcome is {values[0]:g} in every sample, so nothing can be ranked. Choose "
-                "another outcome, another time (--at), or other ranges."
-            )
-        table = pd.DataFrame(prcc(inputs, values), columns=["prcc", "low", "high"])
-        table.insert(0, "input", [*ranges, DUMMY])
-        table = table.sort_values("prcc", key=np.abs, ascending=False, ignore_index=True)
-        drawn = pd.DataFrame(inputs, columns=[*ranges, DUMMY]).assign(outcome=values)
-        result = work.result
-        result.tables = {"sensitivity": table, "samples": drawn}
-        when = f"in the steady state {at} vaccination" if at in _STEADY else f"at time {at}"
-        what = (
-            f"{outcome} ({hpv_type})"
-            if outcome in _NUMBERS
-            else f"{sex} {outcome} ({hpv_type}) {when}"
-        )
+    evaluate(np.mean(list(ranges.values()), axis=1))  # to refuse an unknown measure before the work
+    options = {"vary": ranges, "samples": samples, **asked}
+    with open_study("sensitivity", chosen, options, seed, run_options) as study:
+        names = [*ranges, DUMMY]
+        points = latin_hypercube([*ranges.values(), (0, 1)], samples, study.seed)  # [sample, input]
+        without_dummy = points[:, :-1]
+        outcomes = np.array(study.runner.map(evaluate, list(without_dummy), "Samples"))
+        table = _ranking(names, points, outcomes)
+        result = study.result
+        result.tables["sensitivity"] = table
+        result.tables["samples"] = pd.DataFrame(points, columns=names).assign(outcome=outcomes)
+        what = _outcome_in_words(outcome, hpv_type, sex, at)
         result.summary = [
-            f"{chosen.name}: PRCC of {what}, from {samples:,} samples, seed {work.seed}.",
-            *(
-                f"  {r.input}: {r.prcc:+.2f} ({r.low:+.2f} to {r.high:+.2f})"
-                for r in table.itertuples()
-            ),
+            f"{chosen.name}: PRCC of {what}, from {samples:,} samples, seed {study.seed}."
         ]
-        warnings = []
-        if (zeros := (values == 0).mean()) > 0.1:
-            warnings.append(f"The outcome is 0 in {zeros:.0%} of the samples, which weakens ranks.")
-        result.findings["warnings"] = warnings
-        result.summary += [f"Warning: {warning}" for warning in warnings]
+        for row in table.itertuples():
+            result.summary.append(
+                f"  {row.input}: {row.prcc:+.2f} ({row.low:+.2f} to {row.high:+.2f})"
+            )
+        if (zeros := (outcomes == 0).mean()) > _MANY_ZEROS:
+            study.warnings.append(
+                f"The outcome is 0 in {zeros:.0%} of the samples, which weakens ranks."
+            )
     return result
+
+
+def _ranking(names: list[str], points: np.ndarray, outcomes: np.ndarray) -> pd.DataFrame:
+    if not np.ptp(outcomes) > _ROUNDING * np.abs(outcomes).max():
+        raise InputError(
+            f"The outcome is {outcomes[0]:g} in every sample, so nothing can be ranked. Choose "
+            "another outcome, another time (--at), or other ranges."
+        )
+    table = pd.DataFrame(prcc(points, outcomes), columns=["prcc", "low", "high"])
+    table.insert(0, "input", names)
+    return table.sort_values("prcc", key=np.abs, ascending=False, ignore_index=True)
+
+
+def _outcome_in_words(outcome: str, hpv_type: str, sex: str, at: str | int) -> str:
+    if outcome in _REPRODUCTION_NUMBERS:
+        return f"{outcome} ({hpv_type})"
+    when = f"in the steady state {at} vaccination" if at in _STEADY_STATES else f"at time {at}"
+    return f"{sex} {outcome} ({hpv_type}) {when}"
 
 
 def _first_inputs(scenario: Scenario) -> list[str]:
@@ -114,11 +181,11 @@ def _outcome(
     values: np.ndarray,
 ) -> float:
     tables = compile_scenario(with_settings(scenario, settings_at(names, values)))
-    if outcome in _NUMBERS:
-        numbers = reproduction_numbers(tables, _NUMBERS[outcome])
+    if outcome in _REPRODUCTION_NUMBERS:
+        numbers = reproduction_numbers(tables, _REPRODUCTION_NUMBERS[outcome])
         return max(numbers.values()) if hpv_type == ANY else numbers[hpv_type]
     if isinstance(at, str):
-        outputs = steady_state(tables, _STEADY[at])
+        outputs = steady_state(tables, _STEADY_STATES[at])
     else:
-        outputs = time_course(tables, range(at + 1), 100_000)
+        outputs = time_course(tables, range(at + 1), _POPULATION)
     return float(outputs.of(*twin_key(tables, outcome, hpv_type))[-1, SEXES.index(sex)])

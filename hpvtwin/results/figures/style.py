@@ -17,16 +17,19 @@ STYLE: dict[Any, Any] = {
     "legend.fontsize": 8,
     "text.parse_math": False,  # names are the user's, and may hold dollar signs
 }
-BELOW: dict[str, Any] = {"loc": "outside lower center"}
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, "#E69F00", "#56B4E9", GREY)
 SEX_COLOURS = {"female": ORANGE, "male": BLUE}
+OPEN_BAND_YEARS = 5  # an age band with no upper end is drawn as if it were this wide
+_LEGEND_INCHES = 0.3
 
 
 def panels(figure: Figure, count: int, across: int = 3, height: float = 2.9) -> list[Axes]:
+    """Size the figure for a grid of panels, each `height` inches high. A lone one is larger."""
     across = 2 if count == 4 else min(count, across)
     down = math.ceil(count / across)
-    figure.set_size_inches(10 if across > 1 else 7, (height if across > 1 else 4) * down + 0.3)
+    width, height = (10, height) if across > 1 else (7, 4)
+    figure.set_size_inches(width, height * down + _LEGEND_INCHES)
     return [figure.add_subplot(down, across, i + 1) for i in range(count)]
 
 
@@ -47,10 +50,11 @@ def one_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), **BELOW, ncols=5)
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5)
 
 
 def time_column(table: pd.DataFrame) -> tuple[str, str]:
+    """The column to plot against, and its label."""
     return ("year", "Year") if "year" in table else ("time", "Years since vaccination began")
 
 

@@ -1,25 +1,26 @@
 """Fit inputs to figures from before vaccination, on the twin."""
 
-import itertools
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from hpv_core import checks
 from hpv_core.errors import InputError, unknown
 from hpv_core.settings.catalogue import Source, find_scenario, to_toml
 from hpvtwin.results.result import Result
-from hpvtwin.studies.calibrate import fitting
-from hpvtwin.studies.calibrate.fitting import Fit, Problem
-from hpvtwin.studies.shared import study as jobs
+from hpvtwin.studies.calibrate import doubts, fitting
+from hpvtwin.studies.calibrate.fitting import Fit
+from hpvtwin.studies.calibrate.problem import Problem
+from hpvtwin.studies.shared.option_checks import check_share
 from hpvtwin.studies.shared.ranges import Ranges, check_ranges, settings_at
-from hpvtwin.studies.shared.study import RunOptions, job
+from hpvtwin.studies.shared.run_options import RunOptions
+from hpvtwin.studies.shared.study import open_study
 
-_SAMPLES = {"least_squares": 0, "rejection": 2000, "posterior": 4000}
-_TOO_ALIKE = 0.95  # correlation
-_BARELY_KNOWN = 0.2  # a standard deviation, as a share of the range; a flat prior's is 0.29
+_METHODS = ("least_squares", "rejection", "posterior")
+_DEFAULT_SAMPLES = {"rejection": 2000, "posterior": 4000}
+_MOST_SAMPLES = 10_000_000
+_DEFAULT_FACTOR = 4  # by which a default range goes below and above the present value
 
 
 def calibrate(
@@ -31,42 +32,92 @@ def calibrate(
     samples: int | None = None,
     tolerance: float | None = None,
     seed: int | None = None,
-    **where: Unpack[RunOptions],
+    **run_options: Unpack[RunOptions],
 ) -> Result:
-    """`targets` is a file or a list of dicts. The fitted scenario is `result.fitted`.
+    """Fit inputs to targets, in the twin's steady state before vaccination.
 
-    Rejection keeps the samples that the targets' errors allow. With a `tolerance`, it keeps those
-    within that share of every target.
+    Parameters
+    ----------
+    scenario : str, path or Scenario
+        A built-in name with optional variants, a TOML file, or a scenario.
+    fit : dict or sequence of str
+        Inputs by name, each with its (low, high) in its own unit. A name alone, or with None, runs
+        from a quarter of its value to four times it, as far as that is valid. The name "a,b" gives
+        two inputs one value.
+    targets : path or list of dict, optional
+        A table as in docs/input-files.md, or dicts with `sex`, `value` and optionally `measure`
+        (prevalence unless given), `hpv_type`, `age_from`, `age_to` and `standard_error`. By default
+        the scenario's own.
+    method : {"least_squares", "rejection", "posterior"}, default "least_squares"
+        The last two also give draws, which `run` and `eliminate` can take. See docs/studies.md.
+    samples : int, optional
+        Evaluations of the twin to sample with. By default 10 for each input before least squares
+        descends, 2,000 for rejection and 4,000 for the posterior.
+    tolerance : float, optional
+        Rejection keeps the samples within this share of every target. By default it keeps those
+        that the targets' errors allow.
+    seed : int, optional
+        One seed gives one result. By default one is drawn if needed, and kept as `result.seed`.
+    workers : int, optional
+        Local cores to use. By default all.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead. By default none.
+    out : str or path, optional
+        The folder to write to, from which an interrupted study resumes. By default none.
+    report : bool, default True
+        Whether `out` also gets report.html.
+
+    Returns
+    -------
+    Result
+        `fitted` is the fitted scenario. Its table `calibrate` has each `input`'s `value` and 95%
+        interval (`low`, `high`); `fit` has each target beside the twin's value `before` and as
+        `fitted`; and `draws`, if the method gives any, has a column for each input. Its findings
+        are `misfit`, the weighted sum of squares, and `warnings`.
+
+    Raises
+    ------
+    InputError
+        If there are no targets; if the scenario, a target, a range or an option is invalid; if no
+        sample comes within `tolerance`; or if `out` holds another run or cannot be written.
+
+    Examples
+    --------
+    >>> targets = [{"sex": "female", "value": 0.2, "standard_error": 0.02}]
+    >>> fit = {"infection_rate_female": (1, 2)}
+    >>> result = hpvtwin.calibrate("ribassin2010", fit, targets=targets, seed=1, workers=1)
+    >>> result.fit.fitted.round(3).tolist()
+    [0.2]
     """
     chosen = find_scenario(scenario, **({} if targets is None else {"targets": targets}))
     if not chosen.targets:
         raise InputError("There is nothing to fit to. Give a table of targets (--targets FILE).")
-    if method not in _SAMPLES:
-        raise unknown("method", method, _SAMPLES)
-    problem = Problem(chosen, check_ranges(chosen, fit, factor=4))
+    if method not in _METHODS:
+        raise unknown("method", method, _METHODS)
+    problem = Problem(chosen, check_ranges(chosen, fit, _DEFAULT_FACTOR))
     if samples is None:
-        samples = _SAMPLES[method] or 10 * len(problem.ranges)
-    samples = checks.whole_number("samples", samples, 2, 10_000_000)
+        samples = _DEFAULT_SAMPLES.get(method, fitting.SCATTER_PER_INPUT * len(problem.ranges))
+    samples = checks.whole_number("samples", samples, 2, _MOST_SAMPLES)
     before = problem.predict(chosen)
     options: dict[str, Any] = {"fit": problem.ranges, "method": method, "samples": samples}
     if tolerance is not None:
-        options["tolerance"] = tolerance = jobs.share("tolerance", tolerance)
+        options["tolerance"] = tolerance = check_share("tolerance", tolerance)
     elif method == "rejection":
         options["tolerance"] = None
-    with job("calibrate", chosen, options, seed, where) as work:
-        arguments = (problem, work.runner, samples, work.seed)
+    with open_study("calibrate", chosen, options, seed, run_options) as study:
+        arguments = (problem, study.runner, samples, study.seed)
         if method == "rejection":
             found = fitting.rejection(*arguments, tolerance)
+        elif method == "posterior":
+            found = fitting.posterior(*arguments)
         else:
-            found = (fitting.posterior if method == "posterior" else fitting.least_squares)(
-                *arguments
-            )
-        _fill_in(work.result, problem, found, before)
-    return work.result
+            found = fitting.least_squares(*arguments)
+        _fill_in(study.result, problem, found, before)
+    return study.result
 
 
 def _fill_in(result: Result, problem: Problem, found: Fit, before: np.ndarray) -> None:
-    names, covariance = list(problem.ranges), problem.covariance(found.best)
+    names = list(problem.ranges)
     fitted = problem.scenario_at(found.best)
     predicted = problem.predict(fitted)
     low, high = problem.values(fitting.interval(problem, found))
@@ -80,62 +131,27 @@ def _fill_in(result: Result, problem: Problem, found: Fit, before: np.ndarray) -
     result.tables = {"calibrate": table, "fit": targets}
     if found.draws is not None:
         result.tables["draws"] = pd.DataFrame(
-            [settings_at(names, problem.values(p)) for p in found.draws]
+            [settings_at(names, problem.values(point)) for point in found.draws]
         )
     result.files["scenario.toml"] = to_toml(fitted)
     misfit = float(problem.misfit(predicted))
-    warnings = [*found.warnings, *_zeros_without_a_scale(problem)]
-    warnings += _warnings(names, found.best, covariance, problem.jacobian(found.best))
+    warnings = [*found.warnings, *doubts.about_targets_of_zero(problem)]
+    warnings += doubts.about_inputs(problem, found.best)
     if "tolerance" in result.options and result.options["method"] != "rejection":
         warnings.append("The tolerance was not used: only the method rejection takes one.")
-    if misfit > stats.chi2.isf(0.001, max(len(targets) - len(names), 1)):
-        warnings.append(
-            "The fit is poor: it is further from the targets than their errors allow, so any "
-            "intervals are too narrow."
-        )
+    warnings += doubts.about_misfit(problem, misfit)
     result.findings = {"misfit": misfit, "warnings": warnings}
     result.summary = [
         f"{problem.scenario.name}: {result.options['method']} on {len(targets)} targets, with a "
         f"weighted sum of squares of {misfit:.3g}. Seed {result.seed}.",
-        *(f"  {r.input} = {r.value:.4g} ({_ends(r.low, r.high)})" for r in table.itertuples()),
+        *(
+            f"  {row.input} = {row.value:.4g} ({_interval_in_words(row.low, row.high)})"
+            for row in table.itertuples()
+        ),
         *found.remarks,
         *(f"Warning: {warning}" for warning in warnings),
     ]
 
 
-def _ends(low: float, high: float) -> str:
+def _interval_in_words(low: float, high: float) -> str:
     return "no interval" if np.isnan(low) else f"{low:.4g} to {high:.4g}"
-
-
-def _zeros_without_a_scale(problem: Problem) -> list[str]:
-    assumed = {
-        target.measure: problem.default_error(target)
-        for target in problem.scenario.targets
-        if target.standard_error is None and not problem.largest(target.measure)
-    }
-    return [
-        f"Every target of {measure} is 0, so an error of {error:g} was assumed. Give a "
-        "standard_error."
-        for measure, error in assumed.items()
-    ]
-
-
-def _warnings(
-    names: list[str], best: np.ndarray, covariance: np.ndarray, slopes: np.ndarray
-) -> list[str]:
-    spread, warnings = np.sqrt(np.diag(covariance)), []
-    effect = np.linalg.norm(slopes, axis=0)
-    for i, j in itertools.combinations(range(len(names)), 2):
-        is_parallel = abs(slopes[:, i] @ slopes[:, j]) > (1 - 1e-4) * effect[i] * effect[j] > 0
-        if is_parallel or abs(covariance[i, j]) > _TOO_ALIKE * spread[i] * spread[j]:
-            warnings.append(f"The data cannot tell {names[i]} and {names[j]} apart. Fix one.")
-    if 0 < len(slopes) < len(names):
-        warnings.append(f"{len(slopes)} targets cannot tell {len(names)} inputs apart.")
-    for name, point, own, moves in zip(names, best, spread, effect, strict=True):
-        if not moves:
-            warnings.append(f"No target depends on {name} here, so its fitted value is arbitrary.")
-        elif own > _BARELY_KNOWN:
-            warnings.append(f"The data say little about {name}.")
-        elif not 1e-3 < point < 1 - 1e-3:
-            warnings.append(f"{name} is at an end of its range.")
-    return warnings

@@ -39,12 +39,13 @@ class CancerRate(NamedTuple):
         if len(by_replicate) == 1:
             (rate,) = by_replicate
             return cls("agents", rate, np.zeros_like(rate), np.full_like(rate, np.inf))
-        mean, reach = mean_interval(by_replicate)
-        return cls("agents", mean, (mean - reach).clip(min=0), mean + reach)
+        mean, margin = mean_interval(by_replicate)
+        return cls("agents", mean, (mean - margin).clip(min=0), mean + margin)
 
     def verdicts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By year, 1 if under the limit and otherwise 0: as estimated, surely, and possibly."""
-        estimated, surely, possibly = (x < CANCER_LIMIT for x in (self.rate, self.high, self.low))
+        rates = (self.rate, self.high, self.low)
+        estimated, surely, possibly = (rate < CANCER_LIMIT for rate in rates)
         return estimated.astype(float), surely.astype(float), possibly.astype(float)
 
 

@@ -1,6 +1,5 @@
 """What every study's summary ends with: its vaccination, and what its engines leave out."""
 
-import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +16,7 @@ from ode_reference.limits import TWIN_LIMITS
 _USE_ONLY_THE_NAMED_ENGINES = ("run", "economics", "network")  # the others also use the twin
 
 
-def check_engines(command: str, scenarios: list[Scenario], options: Mapping[str, Any]) -> list[str]:
+def of_engines(command: str, scenarios: list[Scenario], options: Mapping[str, Any]) -> list[str]:
     """Warn, before any work, of what the command's engines cannot honour."""
     named = options.get("engine", [])
     engines = {named} if isinstance(named, str) else set(named)
@@ -31,22 +30,26 @@ def check_engines(command: str, scenarios: list[Scenario], options: Mapping[str,
 
 def _drawn_in_programmes(scenario: Scenario, options: Mapping[str, Any]) -> list[str]:
     """The drawn inputs that change whom the programmes reach."""
-    draws, own = (
-        options.get("draws") or scenario.draws or [{}],
-        compile_scenario(scenario).schedules,
-    )
-    plain = scenario.model_copy(update={"draws": None})
+    draws = options.get("draws") or scenario.draws or [{}]
+    own_schedules = compile_scenario(scenario).schedules
+    without_draws = scenario.model_copy(update={"draws": None})
 
-    def is_moved(key: str, value: float) -> bool:
-        with contextlib.suppress(InputError):  # it may hold only beside the rest of its draw
-            return compile_scenario(with_settings(plain, {key: value}, None)).schedules != own
-        return False
+    def changes_schedules(key: str, value: float) -> bool:
+        try:
+            changed = with_settings(without_draws, {key: value}, None)
+            return compile_scenario(changed).schedules != own_schedules
+        except InputError:  # the value may be valid only beside the rest of its draw
+            return False
 
-    values = {key: [draw[key] for draw in draws] for key in draws[0]}
-    return [key for key, v in values.items() if is_moved(key, min(v)) or is_moved(key, max(v))]
+    drawn = {key: [draw[key] for draw in draws] for key in draws[0]}
+    return [
+        key
+        for key, values in drawn.items()
+        if changes_schedules(key, min(values)) or changes_schedules(key, max(values))
+    ]
 
 
-def conclude(result: Result, strategies: Mapping[str, Scenario], warnings: list[str]) -> None:
+def end_summary(result: Result, strategies: Mapping[str, Scenario], warnings: list[str]) -> None:
     """State the vaccination, and then every warning."""
     own_warnings = [line for line in result.summary if line.startswith("Warning: ")]
     lines = [line for line in result.summary if line not in own_warnings]

@@ -10,11 +10,13 @@ from hpv_core.settings.apply import variants_applied, with_fields, with_settings
 from hpv_core.settings.draws import with_draws
 from hpv_core.tables import compile_scenario
 from hpvtwin.results.folder import PathLike
-from hpvtwin.results.result import Result, load
+from hpvtwin.results.loading import load
+from hpvtwin.results.result import Result
 from hpvtwin.studies.shared.ranges import settings_at
 
 DrawsSource: TypeAlias = Result | pd.DataFrame | PathLike | None
 Draws = tuple[dict[str, float], ...]
+_MOST_LISTED = 5  # inputs in a message
 
 
 def take_draws(scenario: Scenario, draws: DrawsSource) -> tuple[Scenario, Draws]:
@@ -55,14 +57,15 @@ def _values_chosen(scenario: Scenario, variant: str) -> list[str]:
 def _check_origin(scenario: Scenario, fitted: Scenario, drawn: set[str]) -> None:
     """Draws fit the population in which they were found, whatever its vaccination."""
     theirs, ours = _before_vaccination(fitted), _before_vaccination(scenario)
-    differing = sorted(
-        k for k in (theirs.keys() | ours.keys()) - drawn if theirs.get(k) != ours.get(k)
-    )
+    not_drawn = (theirs.keys() | ours.keys()) - drawn
+    differing = sorted(key for key in not_drawn if theirs.get(key) != ours.get(key))
     if not differing:
         return
     has_its_name = scenario.name.partition(":")[0] == fitted.name.partition(":")[0]
     has_its_values = all(scenario.inputs.get(key) == fitted.inputs[key] for key in drawn)
-    listed = ", ".join(differing[:5]) + (" and more" if differing[5:] else "")
+    listed = ", ".join(differing[:_MOST_LISTED])
+    if len(differing) > _MOST_LISTED:
+        listed += " and more"
     if not (has_its_name or has_its_values):
         raise InputError(
             f"The draws were fitted to {fitted.name}, and {scenario.name} is another scenario: it "

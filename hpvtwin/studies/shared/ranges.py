@@ -34,12 +34,7 @@ def check_ranges(scenario: Scenario, given: Ranges, factor: float) -> dict[str, 
                 raise unknown("input", key, scenario.inputs)
         if bounds is None:
             bounds = _default_range(scenario, name, factor)
-        is_pair = isinstance(bounds, Sequence) and len(bounds) == 2
-        if not (
-            is_pair
-            and all(isinstance(b, numbers.Real) for b in bounds)
-            and bounds[0] < bounds[1] < math.inf
-        ):
+        if not _is_low_and_high(bounds):
             raise InputError(f"The range of {name} needs a low and a higher number; got {bounds}.")
         for end in bounds:
             if error := _refusal(scenario, [name], [end]):
@@ -50,6 +45,15 @@ def check_ranges(scenario: Scenario, given: Ranges, factor: float) -> dict[str, 
     return ranges
 
 
+def _is_low_and_high(bounds: Any) -> bool:
+    return (
+        isinstance(bounds, Sequence)
+        and len(bounds) == 2
+        and all(isinstance(end, numbers.Real) for end in bounds)
+        and bounds[0] < bounds[1] < math.inf
+    )
+
+
 def valid_together(
     scenario: Scenario, ranges: dict[str, list[float]], given: Ranges
 ) -> dict[str, list[float]]:
@@ -58,25 +62,34 @@ def valid_together(
     if len(names) < 2:
         return ranges
     present = np.array([_present(scenario, name) for name in names])
-    ends = np.array([ranges[name] for name in names])
-    corners = [(0,) * len(names), (1,) * len(names)]
-    if 2 ** len(names) <= _MOST_CORNERS:
-        corners = list(itertools.product((0, 1), repeat=len(names)))
-    for corner in corners:
-        chosen = np.arange(len(names)), list(corner)
-        if _refusal(scenario, names, ends[chosen]):
-            step = ends[chosen] - present
-
-            def is_valid(share: float, step: np.ndarray = step) -> bool:
-                return not _refusal(scenario, names, present + share * step)
-
-            if (share := _last_valid(is_valid, 0.0, 1.0)) < _NARROWEST:
-                raise InputError(
-                    f"Some of {', '.join(names)} cannot move at once. Give their ranges. "
-                    f"{_refusal(scenario, names, ends[chosen])}"
-                )
-            ends[chosen] = present + share * step
+    ends = np.array([ranges[name] for name in names])  # [input, low or high]
+    for sides in _corners(len(names)):
+        corner = np.arange(len(names)), list(sides)  # picks one end of each range
+        ends[corner] = _furthest_valid(scenario, names, present, ends[corner])
     return ranges | dict(zip(names, ends.tolist(), strict=True))
+
+
+def _corners(inputs: int) -> list[tuple[int, ...]]:
+    """Each way to take every range's low (0) or high (1) end; for many inputs, only two ways."""
+    if 2**inputs <= _MOST_CORNERS:
+        return list(itertools.product((0, 1), repeat=inputs))
+    return [(0,) * inputs, (1,) * inputs]
+
+
+def _furthest_valid(
+    scenario: Scenario, names: list[str], present: np.ndarray, corner: np.ndarray
+) -> np.ndarray:
+    """The last valid point on the straight line from the present values to a corner."""
+    refusal = _refusal(scenario, names, corner)
+    if not refusal:
+        return corner
+    step = corner - present
+    share = _last_valid(lambda part: not _refusal(scenario, names, present + part * step), 0.0, 1.0)
+    if share < _NARROWEST:
+        raise InputError(
+            f"Some of {', '.join(names)} cannot move at once. Give their ranges. {refusal}"
+        )
+    return present + share * step
 
 
 def _present(scenario: Scenario, name: str) -> float:
@@ -124,4 +137,9 @@ def _refusal(
 
 
 def settings_at(names: Sequence[str], values: Sequence[float] | np.ndarray) -> dict[str, Any]:
-    return {key: float(x) for name, x in zip(names, values, strict=True) for key in name.split(",")}
+    """These values as settings. A name of the form "a,b" gives its value to both."""
+    return {
+        key: float(value)
+        for name, value in zip(names, values, strict=True)
+        for key in name.split(",")
+    }

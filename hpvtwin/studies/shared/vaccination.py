@@ -25,7 +25,8 @@ def vaccination_lines(
     horizon = round(years or 0) or USUAL_HORIZON
     course = _course_of_vaccination(scenario, horizon)
     at_end = course.of("vaccinated")[-1]
-    highest = np.nanmax(course.of_age("vaccinated"), axis=(0, 2))
+    by_age = course.of_age("vaccinated")  # [time, sex, age band]
+    highest = np.nanmax(by_age, axis=(0, 2))
     offers = {state.vaccine_offer for track in scenario.tracks for state in track.states}
     bound = "" if offers == {"yes"} else " (at most, as some states take no vaccine)"
     reached = (

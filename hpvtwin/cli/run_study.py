@@ -1,0 +1,62 @@
+"""Run a command's study: call its Python function, and print the summary."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import hpvtwin
+from hpvtwin.cli.parsing import scenario_with_settings
+
+if TYPE_CHECKING:
+    from hpvtwin.results.result import Result
+
+_FUNCTION_NAMES = {"network": "diagnose_network"}  # the others are called as their commands are
+_ALWAYS_USE_THE_TWIN = ("reproduce", "converge")
+_LONGEST_NAME_IN_A_FOLDER = 60  # characters
+
+
+def run_study(command: str, typed: dict[str, Any]) -> "Result":
+    """`typed` holds the command's options by name. Those left out take the function's defaults."""
+    import mesa  # noqa: F401  (first, as its import searches every module that is loaded)
+
+    from hpvtwin.results.folder import NumberedFolder
+    from hpvtwin.results.result import what_was_written
+    from hpvtwin.studies.shared.study import AlreadyFinished, SkipIfFinished
+
+    options = {name: value for name, value in typed.items() if value not in (None, [])}
+    default_folder = f"results/{command}"
+    subject = options.pop("paper", None)
+    if "scenario" in options:
+        subject = scenario_with_settings(options.pop("scenario"), options.pop("settings", None))
+        default_folder += f"-{_fit_for_a_folder(subject.name)}"
+    if "engine" in options:
+        options["engine"] = _engine_argument(command, options["engine"])
+    if "out" in options:
+        options["out"] = SkipIfFinished(options["out"])
+    else:
+        options["out"] = NumberedFolder(default_folder)
+
+    function = getattr(hpvtwin, _FUNCTION_NAMES.get(command, command))
+    try:
+        result = function(subject, **options)
+    except AlreadyFinished as finished:
+        result = finished.result
+    print(*result.summary, sep="\n")
+    print(what_was_written(result))
+    return result
+
+
+def _fit_for_a_folder(name: str) -> str:
+    return re.sub(r"\W+", "-", name, flags=re.ASCII).strip("-")[:_LONGEST_NAME_IN_A_FOLDER]
+
+
+def _engine_argument(command: str, typed: list[str]) -> str | list[str]:
+    """--engine may be repeated, or list names with commas. Only `run` takes several."""
+    names = [name.strip() for text in typed for name in text.split(",")]
+    if command == "run":
+        return names
+    engines = set(names)
+    if command in _ALWAYS_USE_THE_TWIN and len(engines) > 1:
+        engines.discard("ode")
+    if len(engines) > 1:
+        raise hpvtwin.InputError(f"{command} takes one engine at a time.")
+    return engines.pop()

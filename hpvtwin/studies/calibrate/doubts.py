@@ -1,0 +1,59 @@
+"""Reasons to doubt a fit, which its summary gives as warnings."""
+
+import itertools
+
+import numpy as np
+from scipy import stats
+
+from hpvtwin.studies.calibrate.problem import Problem
+
+_TOO_ALIKE = 0.95  # a correlation between two estimates
+_PARALLEL = 1 - 1e-4  # the cosine between two inputs' effects on the targets
+_BARELY_KNOWN = 0.2  # a standard deviation, as a share of the range; a flat prior's is 0.29
+_AT_AN_END = 1e-3  # as a share of the range
+_POOR_FIT = 0.001  # the p-value of the weighted sum of squares
+
+
+def about_targets_of_zero(problem: Problem) -> list[str]:
+    assumed = {
+        target.measure: problem.default_error(target)
+        for target in problem.scenario.targets
+        if target.standard_error is None and not problem.largest(target.measure)
+    }
+    return [
+        f"Every target of {measure} is 0, so an error of {error:g} was assumed. Give a "
+        "standard_error."
+        for measure, error in assumed.items()
+    ]
+
+
+def about_inputs(problem: Problem, best: np.ndarray) -> list[str]:
+    """Inputs that the targets cannot tell apart, or do not pin down."""
+    names, warnings = list(problem.ranges), []
+    covariance, slopes = problem.covariance(best), problem.jacobian(best)
+    spreads = np.sqrt(np.diag(covariance))
+    effects = np.linalg.norm(slopes, axis=0)  # of each input, over all targets
+    for i, j in itertools.combinations(range(len(names)), 2):
+        is_parallel = abs(slopes[:, i] @ slopes[:, j]) > _PARALLEL * effects[i] * effects[j] > 0
+        if is_parallel or abs(covariance[i, j]) > _TOO_ALIKE * spreads[i] * spreads[j]:
+            warnings.append(f"The data cannot tell {names[i]} and {names[j]} apart. Fix one.")
+    if 0 < len(slopes) < len(names):
+        warnings.append(f"{len(slopes)} targets cannot tell {len(names)} inputs apart.")
+    for name, estimate, spread, effect in zip(names, best, spreads, effects, strict=True):
+        if not effect:
+            warnings.append(f"No target depends on {name} here, so its fitted value is arbitrary.")
+        elif spread > _BARELY_KNOWN:
+            warnings.append(f"The data say little about {name}.")
+        elif not _AT_AN_END < estimate < 1 - _AT_AN_END:
+            warnings.append(f"{name} is at an end of its range.")
+    return warnings
+
+
+def about_misfit(problem: Problem, misfit: float) -> list[str]:
+    degrees_of_freedom = max(len(problem.observed) - len(problem.ranges), 1)
+    if misfit > stats.chi2.isf(_POOR_FIT, degrees_of_freedom):
+        return [
+            "The fit is poor: it is further from the targets than their errors allow, so any "
+            "intervals are too narrow."
+        ]
+    return []

@@ -1,0 +1,122 @@
+"""What a calibration solves: the targets, their errors, and the twin's predictions of them.
+
+A *point* gives each fitted input a value, scaled so that its range runs from 0 to 1.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpv_core.errors import InputError
+from hpv_core.outputs.measures import Outputs
+from hpv_core.scenario.quantities import SEXES
+from hpv_core.scenario.schema import Scenario, Target
+from hpv_core.settings.apply import with_settings
+from hpv_core.tables import Tables, compile_scenario
+from hpvtwin.studies.shared.ranges import settings_at
+from ode_reference.effectiveness import twin_key
+from ode_reference.twin import steady_state
+
+RELATIVE_ERROR = 0.1  # of a target that states no standard error
+_SMALLEST_SCALE = 0.01  # of a target's default error, as a share of its measure's largest target
+_ERROR_OF_A_ZERO_SHARE, _ERROR_OF_ANOTHER_ZERO = 0.001, 0.1  # where no target gives a scale
+_INVALID = 1e6  # errors from every target, for a point that makes no valid scenario
+_STEP = 1e-4  # of a finite difference
+_FLAT_PRIOR_PRECISION = 12  # a uniform variable from 0 to 1 has the variance 1/12
+_OLDEST_AGE, _OPEN_BAND_YEARS = 100, 5  # a band with no upper end stops at whichever is later
+
+
+def _predict(target: Target, tables: Tables, outputs: Outputs) -> float:
+    """A measure's mean over the target's ages, from the bands that overlap them."""
+    sex, edges = SEXES.index(target.sex), outputs.edges
+    key = twin_key(tables, target.measure, target.hpv_type)
+    if target.age_from is None and target.age_to is None:
+        return float(outputs.of(*key)[0, sex])
+    if tables.ages.bands == 1:
+        raise InputError("The targets are by age, but the scenario has no ages. Set a life_table.")
+    ends = np.minimum(edges, max(edges[-2] + _OPEN_BAND_YEARS, _OLDEST_AGE))
+    # The share of each band that lies within the target's ages.
+    inside = np.diff(ends.clip(target.age_from or 0, target.age_to or np.inf)) / np.diff(ends)
+    if not inside.sum() > 0:
+        raise InputError(
+            f"The target from age {target.age_from} lies outside the modelled ages, "
+            f"{edges[0]:g} to {edges[-1]:g}. Leave it out."
+        )
+    people = inside * outputs.of_age("population")[0, sex]
+    return float(people @ outputs.of_age(*key)[0, sex] / people.sum())
+
+
+@dataclass(frozen=True)
+class Problem:
+    scenario: Scenario
+    ranges: dict[str, list[float]]
+
+    @property
+    def observed(self) -> np.ndarray:
+        return np.array([target.value for target in self.scenario.targets])
+
+    @functools.cached_property
+    def errors(self) -> np.ndarray:
+        return np.array(
+            [
+                target.standard_error or self.default_error(target)
+                for target in self.scenario.targets
+            ]
+        )
+
+    def largest(self, measure: str) -> float:
+        """Only targets of one measure share a unit and a scale."""
+        return max(target.value for target in self.scenario.targets if target.measure == measure)
+
+    def default_error(self, target: Target) -> float:
+        if largest := self.largest(target.measure):
+            return RELATIVE_ERROR * max(target.value, _SMALLEST_SCALE * largest)
+        is_share = target.measure.startswith(("prevalence", "vaccinated"))
+        return _ERROR_OF_A_ZERO_SHARE if is_share else _ERROR_OF_ANOTHER_ZERO
+
+    def misfit(self, predicted: np.ndarray) -> np.ndarray:
+        """The weighted sum of squares, over the last axis."""
+        return (((predicted - self.observed) / self.errors) ** 2).sum(axis=-1)
+
+    def values(self, point: np.ndarray) -> np.ndarray:
+        """A point in the inputs' own units."""
+        low, high = np.transpose(list(self.ranges.values()))
+        return low + (high - low) * point
+
+    def scenario_at(self, point: np.ndarray) -> Scenario:
+        return with_settings(
+            self.scenario, settings_at(list(self.ranges), self.values(point)), "fitted"
+        )
+
+    def predict(self, scenario: Scenario) -> np.ndarray:
+        tables = compile_scenario(scenario)
+        outputs = steady_state(tables, False, every_band=True)
+        return np.array([_predict(target, tables, outputs) for target in scenario.targets])
+
+    def predict_at(self, point: np.ndarray) -> np.ndarray:
+        """Inputs that together make no valid scenario fit nothing."""
+        try:
+            return self.predict(self.scenario_at(point))
+        except InputError:
+            return self.observed + _INVALID * self.errors
+
+    def residuals(self, point: np.ndarray) -> np.ndarray:
+        return (self.predict_at(point) - self.observed) / self.errors
+
+    def jacobian(self, point: np.ndarray) -> np.ndarray:
+        """The residuals' slopes by [target, input]."""
+        here = self.residuals(point)
+        steps = np.where(point > 0.5, -_STEP, _STEP)  # towards the middle, to stay in range
+        slopes = []
+        for step in np.diag(steps):
+            change = self.residuals(point + step) - here
+            if np.allclose(here + change, _INVALID):  # that cliff would pass for great precision
+                change = here - self.residuals(point - step)
+            slopes.append(change)
+        return np.transpose(slopes) / steps
+
+    def covariance(self, point: np.ndarray) -> np.ndarray:
+        """Of the point, by the curvature of the fit and the spread of a flat prior."""
+        slopes = self.jacobian(point)
+        return np.linalg.inv(slopes.T @ slopes + _FLAT_PRIOR_PRECISION * np.eye(len(point)))
