@@ -1,4 +1,4 @@
-"""One track as a Markov chain: the nodes that people can reach, and the arrows between them."""
+"""One track as a compartment model: the compartments that people can reach, and the ways there."""
 
 import math
 from collections import defaultdict
@@ -7,19 +7,38 @@ from typing import NamedTuple
 import numpy as np
 
 from hpv_core.tables import Tables
-from hpv_core.tables.natural_history import DIES, StateTransition, TrackTables
 from hpv_core.tables.programmes import Delivery
-from ode_reference.phase_type import Chain, fit_chain
+from hpv_core.tables.states import DIES, StateTransition, TrackTables
+from ode_reference.phase_type import PhaseChain, Wait, fit_chain
 
-CLOCK_PHASES = 16  # stand for a fixed period of full protection, where age cannot tell it
+# Where age cannot tell the time since vaccination, a fixed period of full protection becomes an
+# Erlang time of so many phases.
+PROTECTION_PHASES = 16
 
 
-class Node(NamedTuple):
+class Compartment(NamedTuple):
     sex: int
     state: int
     phase: int = 0  # of the waits in that state
-    clock: int = 0  # of the time since vaccination
-    vaccination_age: float | None = None  # if known, it tells that time in place of the clock
+    protection_phase: int = 0  # how far people are through their period of full protection
+    vaccination_age: float | None = None  # if known, it tells that in place of the phases
+
+
+class Flow(NamedTuple):
+    """A way out of a compartment that needs no partner."""
+
+    source: Compartment
+    target: Compartment | None  # None is death
+    rate: np.ndarray  # [age_cell] per year
+    transition: StateTransition | None = None  # None from one phase of a state to the next
+
+
+class Infection(NamedTuple):
+    source: Compartment
+    target: Compartment
+    route: int
+    type_set: int  # what the contact brings
+    chance: float  # for each such contact
 
 
 class Course(NamedTuple):
@@ -30,98 +49,64 @@ class Course(NamedTuple):
     age: float | None  # known for a routine programme under calendar ageing
 
 
-class Arrow(NamedTuple):
-    source: Node
-    target: Node | None  # None is death
-    rate: np.ndarray  # [cell]
-    move: StateTransition | None = None  # None within a state
+class Uptake(NamedTuple):
+    """What the target gains for each person of the source who is given a course."""
+
+    source: Compartment
+    target: Compartment
+    course: int
+    chance: float  # -1 where the target is the source itself, which loses them all
 
 
-class Graph:
-    """The nodes of a track that entry, infection and the given deliveries lead to."""
+class CompartmentModel:
+    """The compartments of a track that entry, infection and the given deliveries lead to."""
 
     def __init__(
         self,
         tables: Tables,
         track: TrackTables,
         deliveries: tuple[Delivery, ...],
-        cell_edges: np.ndarray,
+        age_cell_edges: np.ndarray,
         resolution: int,
     ) -> None:
-        self.tables, self.track = tables, track
-        self.cell_edges, self.resolution = cell_edges, resolution
-        self.band = np.searchsorted(tables.ages.edges, cell_edges[:-1], side="right") - 1
-        self.arrows: list[Arrow] = []
-        self.infections: list[tuple[Node, Node, int, float]] = []  # with channel and chance
-        self.uptakes: list[tuple[Node, Node, int, float]] = []  # with course and chance
+        self.tables, self.track, self.deliveries = tables, track, deliveries
+        self.age_cell_edges, self.resolution = age_cell_edges, resolution
+        self.band_of_age_cell = np.searchsorted(tables.ages.edges, age_cell_edges[:-1], "right") - 1
+        self.type_sets = 1 << track.type_count
         self.courses = list(dict.fromkeys(map(self._course, deliveries)))
-        self.course_of = [self.courses.index(self._course(d)) for d in deliveries]
-        self._moves = defaultdict(list)
-        for move in tables.states.transitions:
-            self._moves[move.source].append(move)
-        outcomes = [(sex, track.entry[sex] + track.start[sex]) for sex in range(2)]
-        self.nodes = list(dict.fromkeys(Node(sex, s) for sex, given in outcomes for s, _ in given))
-        self._seen = set(self.nodes)
-        for node in self.nodes:  # the list grows as nodes are reached
-            self._add_waits(node)
-            self._add_rates(node)
-            self._add_infections(node)
-            self._add_uptakes(node)
+        self.course_of_delivery = [self.courses.index(self._course(d)) for d in deliveries]
+        self._transitions_from = defaultdict(list)
+        for transition in tables.states.transitions:
+            self._transitions_from[transition.source].append(transition)
 
-    def chain(self, node: Node) -> Chain | None:
-        waits = tuple(
-            (float(wait[0]), float(wait[1]), float(wait[2])) for _, wait in self._waits(node)
-        )
+        self.compartments: list[Compartment] = []
+        self.index: dict[Compartment, int] = {}
+        self.flows: list[Flow] = []
+        self.infections: list[Infection] = []
+        self.uptakes: list[Uptake] = []
+        for sex in range(2):
+            for state, _ in track.entry[sex] + track.start[sex]:
+                self._include(Compartment(sex, state))
+        for compartment in self.compartments:  # the list grows as more are reached
+            self._add_flows_after_waits(compartment)
+            self._add_flows_at_rates(compartment)
+            self._add_infections(compartment)
+            self._add_uptakes(compartment)
+        self.sex = np.array([compartment.sex for compartment in self.compartments])
+        self.state = np.array([compartment.state for compartment in self.compartments])
+
+    def phase_chain(self, compartment: Compartment) -> PhaseChain | None:
+        """The phases that stand for the waits in a compartment's state, if it has any."""
+        waits = tuple(wait for _, wait in self._waits(compartment))
         return fit_chain(waits, self.resolution) if waits else None
 
-    def _waits(self, node: Node) -> list[tuple[StateTransition, np.ndarray]]:
-        timed = [(m, m.wait[node.sex]) for m in self._moves[node.state] if m.wait is not None]
-        return [(move, wait) for move, wait in timed if math.isfinite(wait[2])]
-
-    def _reach(self, node: Node) -> Node:
-        if node not in self._seen:
-            self._seen.add(node)
-            self.nodes.append(node)
-        return node
-
-    def _into(self, node: Node, state: int, vaccination_age: float | None = None) -> Node:
-        """A new status keeps the phase, and a new natural state the time since vaccination."""
-        old, new = self.tables.states.rows[node.state], self.tables.states.rows[state]
-        phase = node.phase if old.natural == new.natural else 0
-        if old.status == new.status:
-            return self._reach(node._replace(state=state, phase=phase))
-        age = vaccination_age if new.full_years else None
-        return self._reach(Node(node.sex, state, phase, vaccination_age=age))
-
-    def _add(self, node: Node, move: StateTransition, rate: np.ndarray | float) -> None:
-        if np.any(rate):
-            target = None if move.target == DIES else self._into(node, move.target)
-            self.arrows.append(Arrow(node, target, rate * np.ones(len(self.band)), move))
-
-    def _go_on(self, node: Node, following: Node, rate: float) -> None:
-        self.arrows.append(Arrow(node, self._reach(following), np.full(len(self.band), rate)))
-
-    def _add_waits(self, node: Node) -> None:
-        if chain := self.chain(node):
-            rate, exits = chain.rates[node.phase], chain.exits[node.phase]
-            for (move, _), share in zip(self._waits(node), exits, strict=True):
-                self._add(node, move, rate * share)
-            if node.phase + 1 < len(chain.rates):
-                self._go_on(node, node._replace(phase=node.phase + 1), rate * (1 - exits.sum()))
-
-    def _add_rates(self, node: Node) -> None:
-        full_years = self.tables.states.rows[node.state].full_years
-        age = node.vaccination_age
-        phases = CLOCK_PHASES * self.resolution if full_years and age is None else 0
-        if node.clock < phases:
-            self._go_on(node, node._replace(clock=node.clock + 1), phases / full_years)
-        for move in self._moves[node.state]:
-            rate = move.rate[node.sex, self.band]
-            if move.not_before and age is not None:
-                past = (self.cell_edges[1:] - age - move.not_before) / np.diff(self.cell_edges)
-                rate = rate * past.clip(0, 1)
-            if not move.not_before or node.clock == phases:
-                self._add(node, move, rate)
+    def _waits(self, compartment: Compartment) -> list[tuple[StateTransition, Wait]]:
+        waits = [
+            (transition, Wait(*transition.wait[compartment.sex].tolist()))
+            for transition in self._transitions_from[compartment.state]
+            if transition.wait is not None
+        ]
+        return [(transition, wait) for transition, wait in waits if math.isfinite(wait.scale)]
 
     def _course(self, delivery: Delivery) -> Course:
         ages, age = self.tables.ages, None
@@ -129,17 +114,90 @@ class Graph:
             age = float(ages.edges[delivery.bands.start])
         return Course(delivery.sex, delivery.vaccine, age)
 
-    def _add_infections(self, node: Node) -> None:
-        sets, infection = 1 << self.track.type_count, self.tables.transmission.infection
-        for route in sorted({encounter.route for encounter in self.tables.contacts.encounters}):
-            for types in range(1, sets):
-                for state, chance in infection.get((route, node.sex, node.state, types), ()):
-                    target = self._into(node, state)
-                    self.infections.append((node, target, route * sets + types, chance))
+    def _include(self, compartment: Compartment) -> Compartment:
+        if compartment not in self.index:
+            self.index[compartment] = len(self.compartments)
+            self.compartments.append(compartment)
+        return compartment
 
-    def _add_uptakes(self, node: Node) -> None:
-        for course, (sex, vaccine, age) in enumerate(self.courses):
-            outcomes = self.tables.states.vaccination[vaccine][node.state]
-            if outcomes and sex == node.sex:
-                self.uptakes += [(node, self._into(node, s, age), course, p) for s, p in outcomes]
-                self.uptakes.append((node, node, course, -1.0))
+    def _destination(
+        self, source: Compartment, state: int, vaccination_age: float | None = None
+    ) -> Compartment:
+        """The compartment that people are in once they have changed to a state.
+
+        A change of vaccine status alone leaves their waits running. A change of natural state
+        alone leaves their period of full protection running.
+        """
+        old, new = self.tables.states.rows[source.state], self.tables.states.rows[state]
+        phase = source.phase if old.natural == new.natural else 0
+        if old.status == new.status:
+            return self._include(source._replace(state=state, phase=phase))
+        age = vaccination_age if new.full_years else None
+        return self._include(Compartment(source.sex, state, phase, vaccination_age=age))
+
+    def _add_transition(
+        self, source: Compartment, transition: StateTransition, rate: np.ndarray | float
+    ) -> None:
+        if not np.any(rate):
+            return
+        dies = transition.target == DIES
+        target = None if dies else self._destination(source, transition.target)
+        self.flows.append(Flow(source, target, self._by_age_cell(rate), transition))
+
+    def _add_next_phase(self, source: Compartment, target: Compartment, rate: float) -> None:
+        self.flows.append(Flow(source, self._include(target), self._by_age_cell(rate)))
+
+    def _by_age_cell(self, rate: np.ndarray | float) -> np.ndarray:
+        return np.full(len(self.band_of_age_cell), rate, float)
+
+    def _add_flows_after_waits(self, source: Compartment) -> None:
+        chain = self.phase_chain(source)
+        if chain is None:
+            return
+        rate, exit_shares = chain.rates[source.phase], chain.exits[source.phase]
+        for (transition, _), share in zip(self._waits(source), exit_shares, strict=True):
+            self._add_transition(source, transition, rate * share)
+        if source.phase + 1 < len(chain.rates):
+            following = source._replace(phase=source.phase + 1)
+            self._add_next_phase(source, following, rate * (1 - exit_shares.sum()))
+
+    def _add_flows_at_rates(self, source: Compartment) -> None:
+        """Waning is among these, and cannot begin until the period of full protection is over."""
+        full_years = self.tables.states.rows[source.state].full_years
+        age = source.vaccination_age
+        phases = PROTECTION_PHASES * self.resolution if full_years and age is None else 0
+        has_phases_left = source.protection_phase < phases
+        if has_phases_left:
+            following = source._replace(protection_phase=source.protection_phase + 1)
+            self._add_next_phase(source, following, phases / full_years)
+        for transition in self._transitions_from[source.state]:
+            if transition.not_before and has_phases_left:
+                continue
+            rate = transition.rate[source.sex, self.band_of_age_cell]
+            if transition.not_before and age is not None:
+                years_past = self.age_cell_edges[1:] - age - transition.not_before
+                share_of_cell_past = (years_past / np.diff(self.age_cell_edges)).clip(0, 1)
+                rate = rate * share_of_cell_past
+            self._add_transition(source, transition, rate)
+
+    def _add_infections(self, source: Compartment) -> None:
+        outcomes = self.tables.transmission.infection
+        for route in sorted({encounter.route for encounter in self.tables.contacts.encounters}):
+            for type_set in range(1, self.type_sets):
+                for state, chance in outcomes.get((route, source.sex, source.state, type_set), ()):
+                    target = self._destination(source, state)
+                    self.infections.append(Infection(source, target, route, type_set, chance))
+
+    def _add_uptakes(self, source: Compartment) -> None:
+        for number, course in enumerate(self.courses):
+            outcomes = self.tables.states.vaccination[course.vaccine][source.state]
+            if outcomes and course.sex == source.sex:
+                for state, chance in outcomes:
+                    target = self._destination(source, state, course.age)
+                    self.uptakes.append(Uptake(source, target, number, chance))
+                self.uptakes.append(Uptake(source, source, number, -1.0))
+
+    # Earlier names, for callers that have yet to take up the methods of `Twin`
+    cell_edges = property(lambda self: self.age_cell_edges)
+    band = property(lambda self: self.band_of_age_cell)
+    chain = phase_chain

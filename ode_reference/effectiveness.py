@@ -8,63 +8,133 @@ from hpv_core.outputs.independence import independent
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.scenario.schema import ANY
 from hpv_core.tables import Tables
+from ode_reference.census import (
+    BAND_AXIS,
+    IS_UNVACCINATED,
+    NEXT_TO_NO_ONE,
+    RISK_AXIS,
+    VACCINATED_AXIS,
+    TrackPeople,
+)
 from ode_reference.twin import Twin, steady_state
+
+_WITHIN_SEX = (BAND_AXIS, VACCINATED_AXIS, RISK_AXIS)
+_DECIMALS = 9  # of a fall; the rest is the solver's error, and would show no effect as a tiny one
 
 
 def twin_key(tables: Tables, measure: str, hpv_type: str) -> tuple[str, str]:
     """The twin's nearest measure: with several tracks, it cannot count types together."""
     is_counted = measure.startswith("prevalence") and not measure.endswith("_independent")
-    is_joint = hpv_type == ANY and len(tables.states.tracks) > 1
-    return measure + "_independent" * (is_counted and is_joint), hpv_type
+    spans_tracks = hpv_type == ANY and len(tables.states.tracks) > 1
+    if is_counted and spans_tracks:
+        return f"{measure}_independent", hpv_type
+    return measure, hpv_type
 
 
 def any_type_measure(tables: Tables) -> str:
-    return twin_key(tables, "prevalence", ANY)[0]
+    """The name of the twin's measure of the prevalence of any type."""
+    measure, _ = twin_key(tables, "prevalence", ANY)
+    return measure
 
 
 def effectiveness(tables: Tables) -> pd.DataFrame:
     """Prevalence before, with direct protection only, and after; and the falls as shares."""
     before, after = steady_state(tables, False), steady_state(tables, True)
-    direct_only = _direct_only(tables)
+    direct_only = _prevalence_with_direct_protection_only(tables)
     rows = []
-    for t, hpv_type in enumerate((*tables.types, ANY)):
-        measure = any_type_measure(tables) if hpv_type == ANY else "prevalence"
-        for s, sex in enumerate(SEXES):
-            levels = (before.of(measure, hpv_type)[0, s], after.of(measure, hpv_type)[0, s])
-            rows.append((measure, sex, hpv_type, levels[0], direct_only[s, t], levels[1]))
+    for hpv_type in (*tables.types, ANY):
+        key = measure, _ = twin_key(tables, "prevalence", hpv_type)
+        by_sex = (before.of(*key)[0], direct_only[hpv_type], after.of(*key)[0])
+        for sex, *prevalences in zip(SEXES, *by_sex, strict=True):
+            rows.append((measure, sex, hpv_type, *prevalences))
     table = pd.DataFrame(
         rows, columns=["measure", "sex", "hpv_type", "before", "direct_only", "after"]
     )
     start = table.before.where(table.before > 0)
-    table["direct"] = (1 - table.direct_only / start).round(9)
-    table["total"] = (1 - table.after / start).round(9)
-    table.insert(len(table.columns) - 1, "herd", table.total - table.direct)
-    return table
+    direct = (1 - table.direct_only / start).round(_DECIMALS)
+    total = (1 - table.after / start).round(_DECIMALS)
+    return table.assign(direct=direct, herd=total - direct, total=total)
 
 
-def _direct_only(tables: Tables) -> np.ndarray:
-    """Prevalence [sex, type then any] if protection took its share off vaccinees' alone."""
-    layout, rows = layout_of(tables), tables.states.rows
-    before, protected = Twin.steady(tables, False), Twin.steady(tables, True, infected=False)
-    ones = np.ones((len(rows), 1))
-    mix = protected.strata(0, ones)[..., 0].sum(axis=3, keepdims=True)
-    people = before.strata(0, ones)[:, :, :1, :, 0] * mix / mix.sum(axis=2, keepdims=True)
-    carriers, marked = [], []
-    for number, track in enumerate(tables.states.tracks):
-        own = range(track.first_type, track.first_type + track.type_count)
-        efficacy = np.zeros((len(rows), track.type_count))
-        efficacy[track.states] = [rows[state].efficacy for state in track.states]
-        kept = 1 - protected.strata(number, efficacy).sum(axis=3, keepdims=True) / np.maximum(
-            mix[..., None], 1e-300
-        )
-        # A set of types is lost only if each of them is.
-        sets = np.array([track.local(row.carries) for row in rows])[:, None]
-        in_set = before.strata(number, sets == np.arange(1 << len(own)))[:, :, :1]
-        in_set = in_set * (mix / mix.sum(axis=2, keepdims=True))[..., None]
-        has = np.arange(1 << len(own))[:, None] >> np.arange(len(own)) & 1
-        carriers.append((in_set @ has * kept).sum(axis=(1, 2, 3)))
-        marks = np.zeros((*people.shape, layout.marks.shape[1]))
-        marks[..., INFECTED] = (in_set * (1 - (1 - kept[..., None, :] * has).prod(-1))).sum(-1)
-        marked.append(marks)
-    any_type = independent(people, np.stack(marked, axis=-2))[..., INFECTED].sum(axis=1)
-    return np.column_stack([*carriers, any_type]) / people.sum(axis=(1, 2, 3))[:, None]
+def _prevalence_with_direct_protection_only(tables: Tables) -> dict[str, np.ndarray]:
+    """Each type's prevalence by sex, and any type's, if there were no herd effect.
+
+    People are infected as they were before vaccination, and vaccinated as they are in the long run.
+    The vaccinated then lose the share of their infections that is their mean efficacy.
+
+    The arrays here and below are by stratum: [sex, band, vaccinated, risk_stratum].
+    """
+    before = Twin.steady(tables, vaccination=False).people_by_band()
+    programme = Twin.steady(tables, vaccination=True, infected=False).people_by_band()
+    by_status = _over_risk_strata(programme[0].by_stratum())
+    status_share = by_status / by_status.sum(axis=VACCINATED_AXIS, keepdims=True)
+    people = _split_by_status(before[0].by_stratum(), status_share)
+
+    carriers_by_type, infected_by_track = [], []
+    for track_before, track_in_programme in zip(before, programme, strict=True):
+        by_type_set = [_split_by_status(own, status_share) for own in _by_type_set(track_before)]
+        efficacies = _mean_efficacies(track_in_programme, by_status)
+        carriers, infected = _infections_left(by_type_set, efficacies)
+        carriers_by_type += carriers
+        infected_by_track.append(infected)
+
+    counts = [carriers.sum(axis=_WITHIN_SEX) for carriers in carriers_by_type]
+    counts.append(_infected_in_any_track(tables, people, infected_by_track))
+    prevalences = np.array(counts) / people.sum(axis=_WITHIN_SEX)
+    return dict(zip((*tables.types, ANY), prevalences, strict=True))
+
+
+def _over_risk_strata(by_stratum: np.ndarray) -> np.ndarray:
+    return by_stratum.sum(axis=RISK_AXIS, keepdims=True)
+
+
+def _split_by_status(before_vaccination: np.ndarray, status_share: np.ndarray) -> np.ndarray:
+    """Share out people, who are all unvaccinated, between the unvaccinated and the vaccinated."""
+    return before_vaccination.take([IS_UNVACCINATED], axis=VACCINATED_AXIS) * status_share
+
+
+def _sums_of_each(track: TrackPeople, values: np.ndarray) -> list[np.ndarray]:
+    """For each quantity of values[state, quantity], its sum over the people of each stratum."""
+    return list(np.moveaxis(track.sum_by_stratum(values), -1, 0))
+
+
+def _by_type_set(track: TrackPeople) -> list[np.ndarray]:
+    """For each set of a track's types, the people who carry just that set."""
+    model = track.equations.model
+    carried = [model.track.local(row.carries) for row in model.tables.states.rows]
+    return _sums_of_each(track, np.equal.outer(carried, range(model.type_sets)))
+
+
+def _mean_efficacies(track: TrackPeople, by_status: np.ndarray) -> list[np.ndarray]:
+    """For each of a track's types, people's mean protection, with waning and failure counted."""
+    rows, own = track.equations.tables.states.rows, track.equations.track
+    efficacy = np.zeros((len(rows), own.type_count))
+    efficacy[own.states] = [rows[state].efficacy for state in own.states]
+    people = by_status.clip(min=NEXT_TO_NO_ONE)
+    return [_over_risk_strata(summed) / people for summed in _sums_of_each(track, efficacy)]
+
+
+def _infections_left(
+    by_type_set: list[np.ndarray], efficacies: list[np.ndarray]
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Those who still carry each of a track's types, and those who still carry any of them."""
+    carriers = [np.zeros_like(by_type_set[0]) for _ in efficacies]
+    infected = np.zeros_like(by_type_set[0])
+    for type_set, people in enumerate(by_type_set):
+        all_prevented = np.ones_like(people)
+        for hpv_type, efficacy in enumerate(efficacies):
+            if type_set & (1 << hpv_type):
+                carriers[hpv_type] += people * (1 - efficacy)
+                all_prevented *= efficacy
+        infected += people * (1 - all_prevented)
+    return carriers, infected
+
+
+def _infected_in_any_track(
+    tables: Tables, people: np.ndarray, infected_by_track: list[np.ndarray]
+) -> np.ndarray:
+    """By sex, with the tracks independent within each stratum."""
+    marks = layout_of(tables).marks.shape[1]
+    marked = np.zeros((*people.shape, len(infected_by_track), marks))
+    marked[..., INFECTED] = np.stack(infected_by_track, axis=-1)
+    return independent(people, marked)[..., INFECTED].sum(axis=BAND_AXIS)

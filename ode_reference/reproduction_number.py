@@ -1,4 +1,10 @@
-"""Reproduction numbers, as eigenvalues of the next-generation matrix."""
+"""Reproduction numbers, as the largest eigenvalues of next-generation matrices.
+
+Among the uninfected, a tiny force of infection sustains another that is linear in it. That linear
+map is the next-generation matrix, with a generation of one transmission.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigs
@@ -6,42 +12,67 @@ from scipy.sparse.linalg import LinearOperator, eigs
 from hpv_core.tables import Tables
 from ode_reference.equations import Equations
 from ode_reference.kernels.system import System
-from ode_reference.steady_state import _TINY, _for_ever, _respond, _uninfected_forces
+from ode_reference.steady_state import (
+    TINY_FORCE,
+    in_the_long_run,
+    sustained_forces,
+    uninfected_forces,
+)
+
+_LARGEST_WRITTEN_OUT = 24  # rows; Arnoldi's method needs fewer products for a larger matrix
+_ARNOLDI_VECTORS = 12
+_ARNOLDI_TOLERANCE = 1e-9
 
 
 def reproduction_numbers(
     tables: Tables, vaccination: bool, resolution: int = 1
 ) -> dict[str, float]:
     """Each type's R0 alone in an uninfected population, before or under lasting vaccination."""
-    found: dict[str, list[float]] = {}
+    by_signature: dict[str, list[float]] = {}
     numbers = []
     for track in tables.states.tracks:
         equations = Equations(tables, track, vaccination, resolution, long_run=True)
-        if equations.signature not in found:
-            with _for_ever(equations) as s:
-                base = _uninfected_forces(s)
-                radii = [_radius(s, base, 1 << bit) for bit in range(track.type_count)]
-            found[equations.signature] = radii
-        numbers += found[equations.signature]
+        if equations.signature not in by_signature:
+            by_signature[equations.signature] = _of_each_type(equations)
+        numbers += by_signature[equations.signature]
     return dict(zip(tables.types, numbers, strict=True))
 
 
-def _radius(s: System, base: np.ndarray, types: int) -> float:
-    chosen = np.zeros(base.shape, bool)
-    chosen[..., types :: s.sets] = True
+def _of_each_type(equations: Equations) -> list[float]:
+    with in_the_long_run(equations) as system:
+        uninfected = uninfected_forces(system)
+        types = range(equations.track.type_count)
+        return [_of_one_type(system, uninfected, hpv_type) for hpv_type in types]
 
-    def next_generation(vector: np.ndarray) -> np.ndarray:
-        force = base.copy()
-        force[chosen] = _TINY * vector.ravel()
-        return _respond(s, force)[chosen] / _TINY
 
-    size = int(chosen.sum())
-    start = next_generation(next_generation(np.ones(size)))
-    if not start.any():
+def _of_one_type(system: System, uninfected: np.ndarray, hpv_type: int) -> float:
+    type_set = np.arange(uninfected.shape[-1]) % system.axes.type_sets  # [contact_kind]
+    is_own = np.zeros(uninfected.shape, bool)  # the forces of this type alone, by every route
+    is_own[..., type_set == 1 << hpv_type] = True
+
+    def next_generation(generation: np.ndarray) -> np.ndarray:
+        force = uninfected.copy()
+        force[is_own] = TINY_FORCE * generation.ravel()
+        return sustained_forces(system, force)[is_own] / TINY_FORCE
+
+    return _spectral_radius(next_generation, int(is_own.sum()))
+
+
+def _spectral_radius(multiply: Callable[[np.ndarray], np.ndarray], size: int) -> float:
+    """Of a matrix with no negative entries, which is known only by its products with vectors."""
+    start = multiply(multiply(np.ones(size)))
+    if not start.any():  # no chain of transmission goes beyond one step
         return 0.0
-    if size <= 24:
-        values = np.linalg.eigvals([next_generation(unit) for unit in np.eye(size)])
+    if size <= _LARGEST_WRITTEN_OUT:
+        eigenvalues = np.linalg.eigvals([multiply(unit) for unit in np.eye(size)])
     else:
-        matrix = LinearOperator((size, size), next_generation, dtype=float)
-        values = eigs(matrix, 1, which="LR", v0=start, ncv=12, tol=1e-9, return_eigenvectors=False)
-    return float(np.abs(values).max())
+        eigenvalues = eigs(
+            LinearOperator((size, size), multiply, dtype=float),
+            k=1,
+            which="LR",  # the largest real part: with two sexes, -R0 is as large in size as R0
+            v0=start,
+            ncv=_ARNOLDI_VECTORS,
+            tol=_ARNOLDI_TOLERANCE,
+            return_eigenvectors=False,
+        )
+    return float(np.abs(eigenvalues).max())

@@ -5,133 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hpv_core.outputs import census as c
-from hpv_core.outputs.census import Census, layout_of
-from hpv_core.outputs.independence import independent
+from hpv_core.outputs.census import SPENT, Census
 from hpv_core.outputs.measures import OutputRecorder, Outputs
 from hpv_core.tables import Tables
-from hpv_core.tables.natural_history import UNVACCINATED
+from ode_reference.census import TrackPeople, mean_lifetime_partners, take_census
 from ode_reference.equations import Equations
+from ode_reference.events import census_flows_by_event, event_costs
 from ode_reference.integrate import advance
 from ode_reference.steady_state import steady_people
-
-
-class Twin:
-    """All tracks' equations. `resolution` divides the age step and refines the waits."""
-
-    def __init__(
-        self, tables: Tables, vaccination: bool, resolution: int = 1, long_run: bool = False
-    ) -> None:
-        self.tables, self.resolution = tables, resolution
-        self.tracks = [
-            Equations(tables, track, vaccination, resolution, long_run)
-            for track in tables.states.tracks
-        ]
-        leaders: dict[object, Equations] = {}
-        self._leaders = [
-            leaders.setdefault((e.signature, e.spread(e.track.start).tobytes()), e)
-            for e in self.tracks
-        ]
-        self.distinct = list(leaders.values())
-
-    @classmethod
-    def steady(
-        cls, tables: Tables, vaccination: bool, resolution: int = 1, infected: bool = True
-    ) -> "Twin":
-        twin = cls(tables, vaccination, resolution, long_run=True)
-        for equations in twin.distinct:
-            equations.system.x[:] = steady_people(equations, infected)
-        return twin
-
-    @classmethod
-    def at_start(cls, tables: Tables, vaccination: bool = True, resolution: int = 1) -> "Twin":
-        """The twin at time 0: steady before vaccination, or in the scenario's given state."""
-        is_given = tables.scenario.start == "given"
-        before = cls.steady(tables, False, resolution, infected=not is_given)
-        twin = cls(tables, vaccination, resolution)
-        for number, equations in enumerate(twin.tracks):
-            if tables.scenario.economics:
-                twin._leaders[number].cost_by_flux += equations.own_costs()
-            if equations not in twin.distinct:
-                continue
-            s, old = equations.system, before.people(number)
-            places = [equations.place[node] for node in before.tracks[number].nodes]
-            s.x[:, [*places, *s.everyone, *s.partner_tally]] = old
-            if is_given:
-                shares = equations.spread(equations.track.start)[: len(equations.nodes), None]
-                s.x[:, : len(shares)] = s.x[:, s.everyone[equations.sex]] * shares
-        return twin
-
-    def people(self, track: int) -> np.ndarray:
-        """A track's x[cell, node, column]."""
-        return self._leaders[track].system.x
-
-    @property
-    def size(self) -> float:
-        """The living, as a share of those that the entry flow sustains with no disease."""
-        return float(self.people(0)[:, : len(self.tracks[0].nodes)].sum())
-
-    def by_band(self, track: int) -> np.ndarray:
-        """A track's x[band, node, column]."""
-        return self._leader_by_band(self._leaders[track])
-
-    def _leader_by_band(self, leader: Equations) -> np.ndarray:
-        first_cells = np.searchsorted(leader.system.band, np.arange(self.tables.ages.bands))
-        return np.add.reduceat(leader.system.x, first_cells).clip(min=0)
-
-    def strata(self, track: int, weights: np.ndarray, x: np.ndarray | None = None) -> np.ndarray:
-        """Sums of weights[state, k] over people, by [sex, band, vaccinated, column, k]."""
-        equations, rows = self.tracks[track], self.tables.states.rows
-        x = self.by_band(track) if x is None else x
-        spread = np.zeros((2, 2, weights.shape[1], x.shape[1]))
-        for i, node in enumerate(equations.nodes):
-            spread[node.sex, int(rows[node.state].status != UNVACCINATED), :, i] = weights[
-                node.state
-            ]
-        sums = spread.reshape(-1, x.shape[1]) @ x
-        return sums.reshape(len(x), *spread.shape[:3], -1).transpose(1, 0, 2, 4, 3)
-
-    @functools.cached_property
-    def _flows_by_flux(self) -> list[np.ndarray]:
-        return [equations.flows_by_flux() for equations in self.tracks]
-
-    def census(self, time: float, scale: float) -> Census:
-        """Count the people, `scale` of them to each unit of x."""
-        layout = layout_of(self.tables)
-        census = layout.blank(np.array([time]))
-        occupancy, stocks, flows = (part[0] for part in census[1:])
-        banded = {leader: self._leader_by_band(leader) * scale for leader in self.distinct}
-        xs = [banded[leader] for leader in self._leaders]
-        for i, (e, x) in enumerate(zip(self.tracks, xs, strict=True)):
-            np.add.at(occupancy.swapaxes(1, 2), (e.sex, e.state), x[:, : len(e.nodes)].sum(2).T)
-            flows += scale * np.tensordot(self._leaders[i].system.flux, self._flows_by_flux[i], 1)
-        s, people = (
-            self.tracks[0].system,
-            self.strata(0, np.ones((layout.shape[2], 1)), xs[0])[..., 0],
-        )
-        stocks[..., c.PEOPLE] = people.sum(axis=(2, 3))
-        stocks[..., c.VACCINATED] = people[:, :, 1].sum(axis=2)
-        stocks[..., c.DEMAND] = (people.sum(axis=2) * s.partner_rate).sum(axis=2)
-        # By column, since deaths from disease fall more on the active than the tally knows.
-        mean_partners = xs[0][:, s.partner_tally] / xs[0][:, s.everyone].clip(min=1e-300)
-        stocks[..., c.PARTNERS] = (mean_partners.swapaxes(0, 1) * people.sum(axis=2)).sum(axis=2)
-        flows[:, c.SPENT] = scale * sum(equations.spent for equations in self.distinct)
-        if len(xs) > 1:
-            marked = np.stack([self.strata(i, layout.marks, x) for i, x in enumerate(xs)], axis=-2)
-            stocks[..., layout.first_independent :] = independent(people, marked)
-        if layout.multiplies_qualities:
-            joint = np.prod([self._mean_quality(i, x) for i, x in enumerate(xs)], axis=0)
-            stocks[..., c.JOINT_QUALITY] = (people * joint).sum(axis=(2, 3))
-        return census
-
-    def _mean_quality(self, track: int, x: np.ndarray) -> np.ndarray:
-        """One track's quality of life in each stratum, by [sex, band, vaccinated, column]."""
-        equations, loss = self.tracks[track], self.tables.states.quality_loss
-        quality = np.ones(x.shape[:2])
-        quality[:, : len(equations.nodes)] -= loss[equations.sex, :, equations.state].T
-        ones = np.ones((loss.shape[-1], 1))
-        people, weighted = (self.strata(track, ones, y) for y in (x, x * quality[..., None]))
-        return (weighted / people.clip(min=1e-300))[..., 0]
+from ode_reference.time_step import check_rates
 
 
 def time_course(
@@ -144,27 +26,188 @@ def time_course(
 ) -> Outputs:
     """The twin's measures at rising times from 0."""
     twin = Twin.at_start(tables, resolution=resolution)
-    for equations in twin.distinct:
-        equations.check_rates()
-    for equations in twin.distinct[1:]:
-        equations.system.nodes_in_use = len(equations.nodes)
-    tally, scale, now = OutputRecorder(tables, False, every_band), population / twin.size, 0.0
-    for time in times:
-        for equations in twin.distinct:
-            advance(equations, now, float(time))
-        now = float(time)
-        tally.add(twin.census(now, scale))
+    twin.check_rates()
+    twin.keep_summaries_in_first_track_only()
+    recorder = OutputRecorder(tables, False, every_band)
+    scale, now = population / twin.size, 0.0
+    for time in map(float, times):
+        twin.advance(now, time)
+        now = time
+        recorder.add(twin.census(now, scale))
         on_census()
-    return tally.readings()
+    return recorder.readings()
 
 
 def steady_state(
     tables: Tables, vaccination: bool, resolution: int = 1, every_band: bool = False
 ) -> Outputs:
     """The twin's measures in the long run, before vaccination or under its last levels."""
-    twin, tally = (
-        Twin.steady(tables, vaccination, resolution),
-        OutputRecorder(tables, False, every_band),
-    )
-    tally.add(twin.census(0.0, 1 / twin.size))
-    return tally.latest()
+    twin = Twin.steady(tables, vaccination, resolution)
+    recorder = OutputRecorder(tables, False, every_band)
+    recorder.add(twin.census(0.0, 1 / twin.size))
+    return recorder.latest()
+
+
+class Twin:
+    """All tracks' equations. `resolution` divides the age step and refines the waits.
+
+    Tracks with the same equations and the same start are solved once, as the first of them.
+    People are shares of the population that the entry flow would sustain with no disease.
+    """
+
+    def __init__(
+        self, tables: Tables, vaccination: bool, resolution: int = 1, long_run: bool = False
+    ) -> None:
+        self.tables = tables
+        self.tracks = [
+            Equations(tables, track, vaccination, resolution, long_run)
+            for track in tables.states.tracks
+        ]
+        first_alike: dict[tuple[str, bytes], Equations] = {}
+        self._solved_as = []  # [track]
+        for equations in self.tracks:
+            start = equations.shares_by_compartment(equations.track.start).tobytes()
+            self._solved_as.append(first_alike.setdefault((equations.signature, start), equations))
+        self._distinct = list(first_alike.values())
+
+    @classmethod
+    def steady(
+        cls, tables: Tables, vaccination: bool, resolution: int = 1, infected: bool = True
+    ) -> "Twin":
+        """The twin in the long run, with every type that can persist, or else with none."""
+        twin = cls(tables, vaccination, resolution, long_run=True)
+        for equations in twin._distinct:
+            equations.system.people[:] = steady_people(equations, infected)
+        return twin
+
+    @classmethod
+    def at_start(cls, tables: Tables, vaccination: bool = True, resolution: int = 1) -> "Twin":
+        """The twin at time 0: steady before vaccination, or in the scenario's given state."""
+        is_given = tables.scenario.start == "given"
+        before = cls.steady(tables, False, resolution, infected=not is_given)
+        twin = cls(tables, vaccination, resolution)
+        twin.copy_people_from(before)
+        if is_given:
+            twin._put_people_in_given_states()
+        if tables.scenario.economics:
+            for equations, solved in zip(twin.tracks, twin._solved_as, strict=True):
+                solved.cost_of_event += event_costs(equations)
+        return twin
+
+    def copy_people_from(self, other: "Twin") -> None:
+        """Take the people of a twin whose compartments are all among this one's."""
+        for track, equations in enumerate(self.tracks):
+            if equations in self._distinct:
+                index, axes = equations.model.index, equations.system.axes
+                same = [index[own] for own in other.tracks[track].model.compartments]
+                same += [*axes.everyone, *axes.lifetime_partners]
+                equations.system.people[:, same] = other._people(track)
+
+    def _put_people_in_given_states(self) -> None:
+        for equations in self._distinct:
+            people, axes = equations.system.people, equations.system.axes
+            real = slice(axes.real_compartments)
+            shares = equations.shares_by_compartment(equations.track.start)
+            people[:, real] = people[:, axes.everyone[axes.sex[real]]] * shares[real, None]
+
+    # Forward in time
+
+    def check_rates(self) -> None:
+        """Refuse rates that are too fast to follow in time."""
+        for equations in self._distinct:
+            check_rates(equations.system, self.tables)
+
+    def keep_summaries_in_first_track_only(self) -> None:
+        """Save time: every track's summary compartments are the same, and a census reads one."""
+        for equations in self._distinct[1:]:
+            axes = equations.system.axes
+            axes.compartments_in_use = axes.real_compartments
+
+    def advance(self, start: float, end: float) -> None:
+        """Go from the time `start` until just before any campaign at `end`."""
+        for equations in self._distinct:
+            advance(equations, start, end)
+
+    # Counting
+
+    def _people(self, track: int) -> np.ndarray:
+        """[age_cell, compartment, risk_stratum], the summary compartments included."""
+        return self._solved_as[track].system.people
+
+    def _people_in_real_compartments(self, track: int) -> np.ndarray:
+        return self._people(track)[:, : self.tracks[track].system.axes.real_compartments]
+
+    @property
+    def size(self) -> float:
+        """The living: 1, less those whom disease has taken."""
+        return float(self._people_in_real_compartments(0).sum())
+
+    def people_by_band(self, scale: float = 1.0) -> list[TrackPeople]:
+        """Each track's people, summed over the age cells of each band."""
+        first_cells = np.searchsorted(self.band_of_age_cell, np.arange(self.tables.ages.bands))
+        by_band = {
+            solved: np.add.reduceat(solved.system.people, first_cells).clip(min=0) * scale
+            for solved in self._distinct
+        }
+        return [
+            TrackPeople(equations, by_band[solved])
+            for equations, solved in zip(self.tracks, self._solved_as, strict=True)
+        ]
+
+    def everyone_by_band(self) -> np.ndarray:
+        """The people whatever their infections, by [band, sex, risk_stratum]."""
+        equations, people = self.people_by_band()[0]
+        return people[:, equations.system.axes.everyone]
+
+    def census(self, time: float, scale: float) -> Census:
+        """Count the people, with `scale` of them to a share of 1."""
+        flows = np.zeros(self._flows_by_event[0].shape[1:])  # [sex, flow]
+        for solved, flows_by_event in zip(self._solved_as, self._flows_by_event, strict=True):
+            flows += scale * np.tensordot(solved.system.events.counts, flows_by_event, axes=1)
+        flows[:, SPENT] = scale * sum(equations.spent for equations in self._distinct)
+        return take_census(self.tables, time, self.people_by_band(scale), flows)
+
+    @functools.cached_property
+    def _flows_by_event(self) -> list[np.ndarray]:
+        return [census_flows_by_event(equations) for equations in self.tracks]
+
+    # What the agents' initial population is drawn from
+
+    @property
+    def age_cell_edges(self) -> np.ndarray:
+        return self.tracks[0].model.age_cell_edges
+
+    @property
+    def band_of_age_cell(self) -> np.ndarray:
+        return self.tracks[0].model.band_of_age_cell
+
+    def people_by_compartment(self, track: int) -> np.ndarray:
+        """[sex, age_cell, risk_stratum, compartment], with 0 in the other sex's compartments."""
+        people = self._people_in_real_compartments(track).swapaxes(1, 2)
+        sex_of_compartment = self.tracks[track].model.sex
+        return np.array([np.where(sex_of_compartment == sex, people, 0.0) for sex in range(2)])
+
+    def state_of_compartment(self, track: int) -> np.ndarray:
+        return self.tracks[track].model.state
+
+    def mean_years_in_phases(self, track: int) -> np.ndarray:
+        """[compartment, phase] for the phases of its waits that it has reached; 0 for the rest."""
+        model = self.tracks[track].model
+        phases = max(compartment.phase for compartment in model.compartments) + 1
+        years = np.zeros((len(model.compartments), phases))
+        for number, compartment in enumerate(model.compartments):
+            if chain := model.phase_chain(compartment):
+                reached = slice(compartment.phase + 1)
+                years[number, reached] = 1 / chain.rates[reached]
+        return years
+
+    def mean_lifetime_partners(self) -> np.ndarray:
+        """[age_cell, sex, risk_stratum], those beyond the cap included."""
+        return mean_lifetime_partners(self.tracks[0], self._people(0))
+
+    # Earlier names, for callers that have yet to take up the methods of `Twin`
+    distinct = property(lambda self: self._distinct)
+    people = _people
+
+    def by_band(self, track: int) -> np.ndarray:
+        return self.people_by_band()[track].people

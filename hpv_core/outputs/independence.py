@@ -1,41 +1,66 @@
-"""What a stratum's people would carry if its tracks were independent (Vänskä's equation 2)."""
+"""What a stratum's people would carry if its tracks were independent (Vänskä's equation 2).
+
+A *mark* is something that a track can say of a whole person: INFECTED, MULTIPLE (two types or
+more), or a state's label. A person bears a mark if any of their tracks does, and MULTIPLE also if
+two tracks are infected.
+"""
 
 import numpy as np
 
-from hpv_core.jit.decorators import inner, kernel
+from hpv_core.jit.decorators import inline, inner, kernel
 from hpv_core.outputs.census import INFECTED, MULTIPLE
 
 
-@inner
-def add_independent(people: float, marked: np.ndarray, totals: np.ndarray) -> None:
-    """Add to totals[mark] the people expected to bear it, given marked[track, mark]."""
-    none, one = 1.0, 0.0
-    for track in range(len(marked)):
-        infected = marked[track, INFECTED] / people
-        one = one * (1 - infected) + none * (infected - marked[track, MULTIPLE] / people)
-        none *= 1 - infected
-    for mark in range(marked.shape[1]):
-        unmarked = 1.0
-        for track in range(len(marked)):
-            unmarked *= 1 - marked[track, mark] / people
-        totals[mark] += people * (max(1 - none - one, 0.0) if mark == MULTIPLE else 1 - unmarked)
+def independent(people: np.ndarray, marked: np.ndarray) -> np.ndarray:
+    """The people expected to bear each mark, by [sex, band, mark].
+
+    It takes people[sex, band, ...] and marked[sex, band, ..., track, mark], where the dots are any
+    axes that divide a band into strata.
+    """
+    sexes, bands = people.shape[:2]
+    tracks, marks = marked.shape[-2:]
+    totals = np.zeros((sexes * bands, marks))
+    _add_all_strata(
+        np.ascontiguousarray(people, float).reshape(sexes * bands, -1),
+        np.ascontiguousarray(marked, float).reshape(sexes * bands, -1, tracks, marks),
+        totals,
+    )
+    return totals.reshape(sexes, bands, marks)
 
 
 @kernel
-def _add_all(people: np.ndarray, marked: np.ndarray, totals: np.ndarray) -> None:
+def _add_all_strata(people: np.ndarray, marked: np.ndarray, totals: np.ndarray) -> None:
+    """The first axis of each array is a sex and band."""
     for group in range(len(people)):
         for stratum in range(people.shape[1]):
             if people[group, stratum] > 0:
                 add_independent(people[group, stratum], marked[group, stratum], totals[group])
 
 
-def independent(people: np.ndarray, marked: np.ndarray) -> np.ndarray:
-    """Totals [sex, band, mark] from people[sex, band, ...] and marked[..., track, mark]."""
-    groups = people.shape[0] * people.shape[1]
-    totals = np.zeros((groups, marked.shape[-1]))
-    _add_all(
-        np.ascontiguousarray(people, float).reshape(groups, -1),
-        np.ascontiguousarray(marked, float).reshape(groups, -1, *marked.shape[-2:]),
-        totals,
-    )
-    return totals.reshape(*people.shape[:2], -1)
+@inner
+def add_independent(people: float, marked: np.ndarray, totals: np.ndarray) -> None:
+    """Add to totals[mark] a stratum's people expected to bear it, given marked[track, mark]."""
+    for mark in range(marked.shape[1]):
+        if mark == MULTIPLE:
+            totals[mark] += people * _share_with_several_types(people, marked)
+        else:
+            totals[mark] += people * _share_marked_in_any_track(people, marked, mark)
+
+
+@inline
+def _share_marked_in_any_track(people: float, marked: np.ndarray, mark: int) -> float:
+    unmarked = 1.0
+    for track in range(len(marked)):
+        unmarked *= 1 - marked[track, mark] / people
+    return 1 - unmarked
+
+
+@inline
+def _share_with_several_types(people: float, marked: np.ndarray) -> float:
+    no_type, one_type = 1.0, 0.0  # the shares, over the tracks so far
+    for track in range(len(marked)):
+        infected = marked[track, INFECTED] / people
+        with_just_one = infected - marked[track, MULTIPLE] / people
+        one_type = one_type * (1 - infected) + no_type * with_just_one
+        no_type *= 1 - infected
+    return max(1 - no_type - one_type, 0.0)

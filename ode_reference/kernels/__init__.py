@@ -1,1 +1,14 @@
-"""The twin's arithmetic for one track, compiled by numba."""
+"""The twin's arithmetic for one track, compiled by numba.
+
+    system        the arrays, and what each axis means: start here
+    forces        from the people to the forces of infection
+    derivatives   from the forces to the rate of change of each compartment
+    vaccination   what programmes do, and the entrants
+    cohorts       calendar ageing: time steps, and the population under constant forces
+    age_groups    ageing at constant rates: the same two things
+    arrays        sums and a linear solver, with no epidemiology in them
+    entry_point   the one function that Python calls
+
+Kernels allocate nothing, so they loop where numpy would slice, and leave their results in arrays
+of the `System`.
+"""

@@ -1,103 +1,105 @@
-"""Ageing at constant rates: the equations' right-hand side, and their zero under given forces."""
+"""Ageing at constant rates: the equations' right-hand side, and its zero under given forces.
+
+Here an age cell is a whole band, and the forces have a single stage.
+"""
 
 import numpy as np
 
 from hpv_core.jit.decorators import inner
-from ode_reference.kernels.change import (
-    add,
-    assign,
-    enter,
-    find_slope,
-    set_hazards,
-    total,
-    vaccinate_arrivals,
-)
+from ode_reference.kernels.arrays import add_scaled, set_to_zero, solve_in_place, total
+from ode_reference.kernels.derivatives import find_derivative, set_hazards
 from ode_reference.kernels.forces import add_supply, clear_supply, find_forces
 from ode_reference.kernels.system import System
+from ode_reference.kernels.vaccination import find_entrants, vaccinate_arrivals
+
+_ONLY_STAGE = 0
+_ONE_YEAR, _COUNT_NO_EVENTS = 1.0, 0.0  # the years for which events are counted
 
 
 @inner
-def _arrivals(s: System, band: int, x: np.ndarray, arrivals: np.ndarray) -> None:
+def find_right_hand_side(system: System) -> None:
+    """Put the people's yearly change in `solver.result`, and count a year of each event."""
+    people, solver, events = system.people, system.solver, system.events
+    clear_supply(system, _ONLY_STAGE)
+    for band in range(len(people)):
+        add_supply(system, _ONLY_STAGE, band, people[band])
+    find_forces(system, _ONLY_STAGE)
+    for band in range(len(people)):
+        change = solver.result[band]
+        _find_arrivals(system, band, people, change)
+        set_hazards(system, _ONLY_STAGE, band)
+        find_derivative(system, band, people[band], _ONE_YEAR)
+        for compartment in range(len(change)):
+            ageing_rate = system.demography.ageing_rate[system.axes.sex[compartment], band]
+            add_scaled(change[compartment], 1.0, solver.derivative[compartment])
+            add_scaled(change[compartment], -ageing_rate, people[band, compartment])
+            if band == len(people) - 1:
+                aged_out = ageing_rate * total(people[band, compartment])
+                events.counts[events.first_exit + compartment] += aged_out
+
+
+@inner
+def sustain_age_groups(system: System) -> None:
+    """Put in `solver.result` the population that constant forces sustain, and add its supply.
+
+    People only ever move up, in age and in partner number. So each band and risk stratum in turn
+    is a small linear system: what flows out equals what flows in from those solved before it.
+    """
+    solver = system.solver
+    for band in range(len(system.people)):
+        arrivals, sustained = system.people[band], solver.result[band]
+        _find_arrivals(system, band, solver.result, arrivals)
+        set_hazards(system, _ONLY_STAGE, band)
+        _find_outflow_matrices(system, band)
+        set_to_zero(sustained)
+        compartments, risk_strata = sustained.shape
+        for stratum in range(risk_strata):
+            # This stratum is still empty, so its derivative is what the one below sends.
+            find_derivative(system, band, sustained, _COUNT_NO_EVENTS)
+            for compartment in range(compartments):
+                from_below = solver.derivative[compartment, stratum]
+                solver.inflow[compartment] = arrivals[compartment, stratum] + from_below
+            solve_in_place(solver.outflow_matrix[stratum], solver.inflow)
+            for compartment in range(compartments):
+                sustained[compartment, stratum] = solver.inflow[compartment]
+        add_supply(system, _ONLY_STAGE, band, sustained)
+
+
+@inner
+def _find_arrivals(system: System, band: int, people: np.ndarray, arrivals: np.ndarray) -> None:
+    """Fill `arrivals` with those who enter a band in a year, after routine vaccination."""
     if band == 0:
-        enter(s, arrivals, 1.0)
+        find_entrants(system, arrivals, _ONE_YEAR)
         return
-    for node in range(len(arrivals)):
-        for column in range(arrivals.shape[1]):
-            arrivals[node, column] = (
-                s.ageing_rate[s.sex[node], band - 1] * x[band - 1, node, column]
-            )
-    vaccinate_arrivals(s, band, arrivals)
+    for compartment in range(len(arrivals)):
+        ageing_rate = system.demography.ageing_rate[system.axes.sex[compartment], band - 1]
+        for stratum in range(arrivals.shape[1]):
+            arrivals[compartment, stratum] = ageing_rate * people[band - 1, compartment, stratum]
+    vaccinate_arrivals(system, band, arrivals)
 
 
 @inner
-def find_derivative(s: System) -> None:
-    """Put dx/dt in `result`, and add a year of each flux."""
-    clear_supply(s, 0)
-    for band in range(len(s.x)):
-        add_supply(s, 0, band, s.x[band])
-    find_forces(s, 0)
-    for band in range(len(s.x)):
-        _arrivals(s, band, s.x, s.result[band])
-        set_hazards(s, 0, band)
-        find_slope(s, band, s.x[band], 1.0)
-        for node in range(s.x.shape[1]):
-            ageing = s.ageing_rate[s.sex[node], band]
-            add(s.result[band, node], 1.0, s.slope[node])
-            add(s.result[band, node], -ageing, s.x[band, node])
-            if band == len(s.x) - 1:
-                s.flux[s.exit_flux + node] += ageing * total(s.x[band, node])
+def _find_outflow_matrices(system: System, band: int) -> None:
+    """Find each risk stratum's matrix of rates, whose product with its people is their net outflow.
 
-
-@inner
-def _read_matrices(s: System, band: int) -> None:
-    """Under given forces the slope is linear, so unit vectors read off each column's matrix."""
-    probe = s.trial[band]
-    nodes, columns = probe.shape
-    assign(probe, 0.0, s.entry)
-    stride = min(s.counts, 2)  # a column feeds the next, so the two are probed apart
-    for node in range(nodes):
-        for first in range(stride):
-            for column in range(first, columns, stride):
-                probe[node, column] = 1.0
-            find_slope(s, band, probe, 0.0)
-            for column in range(first, columns, stride):
-                probe[node, column] = 0.0
-                for target in range(nodes):
-                    s.matrix[column, target, node] = -s.slope[target, column]
-                s.matrix[column, node, node] += s.ageing_rate[s.sex[node], band] + s.turnover
-
-
-@inner
-def _solve(matrix: np.ndarray, vector: np.ndarray) -> None:
-    """Elimination with no pivoting, which for a matrix of flows keeps tiny values accurate."""
-    size = len(vector)
-    for pivot in range(size):
-        for row in range(pivot + 1, size):
-            if matrix[row, pivot] != 0:
-                factor = matrix[row, pivot] / matrix[pivot, pivot]
-                add(matrix[row], -factor, matrix[pivot])
-                matrix[row, pivot] = 0.0
-                vector[row] -= factor * vector[pivot]
-    for row in range(size - 1, -1, -1):
-        for later in range(row + 1, size):
-            vector[row] -= matrix[row, later] * vector[later]
-        vector[row] /= matrix[row, row]
-
-
-@inner
-def balance_groups(s: System) -> None:
-    """Put in `result` the population that constant forces give, and find its supply."""
-    for band in range(len(s.x)):
-        arrivals, people = s.x[band], s.result[band]
-        _arrivals(s, band, s.result, arrivals)
-        set_hazards(s, 0, band)
-        _read_matrices(s, band)
-        assign(people, 0.0, s.entry)
-        for column in range(people.shape[1]):
-            find_slope(s, band, people, 0.0)  # what the column below sends
-            for node in range(len(people)):
-                s.held[node] = arrivals[node, column] + s.slope[node, column]
-            _solve(s.matrix[column], s.held)
-            for node in range(len(people)):
-                people[node, column] = s.held[node]
-        add_supply(s, 0, band, people)
+    Under given forces the derivative is linear in the people, so one person placed in a
+    compartment shows that compartment's part of the matrix.
+    """
+    solver, demography = system.solver, system.demography
+    probe = solver.trial[band]
+    compartments, risk_strata = probe.shape
+    set_to_zero(probe)
+    # A stratum feeds the next where partners are counted, so even and odd ones are probed apart.
+    passes = min(system.axes.partner_counts, 2)
+    for source in range(compartments):
+        leaving_band = demography.ageing_rate[system.axes.sex[source], band] + demography.turnover
+        for first_stratum in range(passes):
+            for stratum in range(first_stratum, risk_strata, passes):
+                probe[source, stratum] = 1.0
+            find_derivative(system, band, probe, _COUNT_NO_EVENTS)
+            for stratum in range(first_stratum, risk_strata, passes):
+                probe[source, stratum] = 0.0
+                for target in range(compartments):
+                    change = solver.derivative[target, stratum]
+                    solver.outflow_matrix[stratum, target, source] = -change
+                solver.outflow_matrix[stratum, source, source] += leaving_band

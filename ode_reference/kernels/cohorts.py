@@ -1,91 +1,109 @@
-"""Calendar ageing. A step is half a step of change, a move to the next cell, and another half.
+"""Calendar ageing. In a time step cohorts change for half of it, move up one cell, and go on.
 
 Each half is classical Runge-Kutta. The steady state follows one cohort through life with the very
 same arithmetic, so a run that starts from it stays there.
 """
 
-from hpv_core.jit.decorators import inner
-from ode_reference.kernels.change import (
-    assign,
-    enter,
-    find_slope,
-    set_hazards,
-    total,
-    vaccinate_arrivals,
-)
+from hpv_core.jit.decorators import inline, inner
+from ode_reference.kernels.arrays import copy, total
+from ode_reference.kernels.derivatives import find_derivative, set_hazards
 from ode_reference.kernels.forces import add_supply, clear_supply, find_forces
-from ode_reference.kernels.system import System
+from ode_reference.kernels.system import RUNGE_KUTTA_STAGES, System
+from ode_reference.kernels.vaccination import find_entrants, vaccinate_arrivals
+
+_FIRST_STAGE, _SECOND_STAGE, _THIRD_STAGE, _LAST_STAGE = range(RUNGE_KUTTA_STAGES)
 
 
 @inner
-def _runge_kutta_stage(s: System, stage: int, cell: int) -> None:
-    """Go on from `trial`, which is x itself at a substep's first stage."""
-    order, years = stage % 4, s.step / (2 * s.substeps)
-    weight = years / (6 if order == 0 or order == 3 else 3)
-    reach = years if order == 2 else years / 2
-    find_slope(s, cell, s.trial[cell], weight)
-    x, trial, result = s.flat_x[cell], s.flat_trial[cell], s.flat_result[cell]
-    slope, size = s.flat_slope, s.nodes_in_use * s.slope.shape[1]
-    if order == 0:
+def advance_half_step(system: System) -> None:
+    """All cohorts take each stage together, as its forces depend on all of them."""
+    trial, stages = system.solver.trial, RUNGE_KUTTA_STAGES * system.solver.substeps
+    clear_supply(system, 0)
+    for age_cell in range(len(trial)):
+        copy(trial[age_cell], system.people[age_cell])
+        add_supply(system, 0, age_cell, trial[age_cell])
+    for stage in range(stages):
+        find_forces(system, stage)
+        clear_supply(system, stage + 1)
+        for age_cell in range(len(trial)):
+            if _starts_a_band(system, age_cell):
+                set_hazards(system, stage, system.axes.band[age_cell])
+            _take_runge_kutta_stage(system, stage, age_cell)
+            if stage + 1 < stages:  # now, while the age cell is in the processor's cache
+                add_supply(system, stage + 1, age_cell, trial[age_cell])
+
+
+@inner
+def age_cohorts(system: System) -> None:
+    """The oldest cohort leaves, the others move up one age cell, and a new one enters."""
+    people, events = system.people, system.events
+    oldest = len(people) - 1
+    for compartment in range(people.shape[1]):
+        events.counts[events.first_exit + compartment] += total(people[oldest, compartment])
+    for age_cell in range(oldest, -1, -1):
+        _fill_from_younger(system, age_cell)
+
+
+@inner
+def sustain_cohorts(system: System) -> None:
+    """Put in `solver.result` the population that constant forces sustain, and add its supply.
+
+    Every cohort then lives the same life, so it is enough to follow one.
+    """
+    solver = system.solver
+    stages_in_half_step = RUNGE_KUTTA_STAGES * solver.substeps
+    for age_cell in range(len(system.people)):
+        _fill_from_younger(system, age_cell)
+        copy(solver.trial[age_cell], system.people[age_cell])
+        for stage in range(2 * stages_in_half_step):
+            if stage == stages_in_half_step:  # time steps end midway between two ageings
+                copy(solver.at_census, system.people[age_cell])
+            add_supply(system, stage, age_cell, solver.trial[age_cell])
+            set_hazards(system, stage, system.axes.band[age_cell])
+            _take_runge_kutta_stage(system, stage, age_cell)
+        copy(solver.result[age_cell], solver.at_census)
+
+
+@inline
+def _starts_a_band(system: System, age_cell: int) -> bool:
+    return age_cell == 0 or system.axes.band[age_cell] != system.axes.band[age_cell - 1]
+
+
+@inner
+def _fill_from_younger(system: System, age_cell: int) -> None:
+    people = system.people
+    if age_cell == 0:
+        find_entrants(system, people[0], system.solver.step)
+    else:
+        copy(people[age_cell], people[age_cell - 1])
+        if _starts_a_band(system, age_cell):
+            vaccinate_arrivals(system, system.axes.band[age_cell], people[age_cell])
+
+
+@inner
+def _take_runge_kutta_stage(system: System, stage: int, age_cell: int) -> None:
+    """Add the derivative at `trial` to `result`, and move `trial` on for the next stage.
+
+    A substep starts with `trial` equal to the people, and its last stage updates both.
+    """
+    solver, own_stage = system.solver, stage % RUNGE_KUTTA_STAGES
+    substep = solver.step / (2 * solver.substeps)  # years
+    is_middle = _FIRST_STAGE < own_stage < _LAST_STAGE
+    weight = substep / 3 if is_middle else substep / 6
+    to_next_trial = substep if own_stage == _THIRD_STAGE else substep / 2
+    find_derivative(system, age_cell, solver.trial[age_cell], weight)
+
+    people, derivative = solver.flat_people[age_cell], solver.flat_derivative
+    trial, result = solver.flat_trial[age_cell], solver.flat_result[age_cell]
+    size = system.axes.compartments_in_use * solver.derivative.shape[1]
+    if own_stage == _FIRST_STAGE:
         for i in range(size):
-            result[i] = x[i] + weight * slope[i]
-            trial[i] = x[i] + reach * slope[i]
-    elif order < 3:
+            result[i] = people[i] + weight * derivative[i]
+            trial[i] = people[i] + to_next_trial * derivative[i]
+    elif own_stage == _LAST_STAGE:
         for i in range(size):
-            result[i] += weight * slope[i]
-            trial[i] = x[i] + reach * slope[i]
+            people[i] = trial[i] = result[i] + weight * derivative[i]
     else:
         for i in range(size):
-            x[i] = trial[i] = result[i] + weight * slope[i]
-
-
-@inner
-def _fill_from_younger(s: System, cell: int) -> None:
-    if cell == 0:
-        enter(s, s.x[0], s.step)
-    else:
-        assign(s.x[cell], 1.0, s.x[cell - 1])
-        if s.band[cell] != s.band[cell - 1]:
-            vaccinate_arrivals(s, s.band[cell], s.x[cell])
-
-
-@inner
-def shift(s: System) -> None:
-    last = len(s.x) - 1
-    for node in range(s.x.shape[1]):
-        s.flux[s.exit_flux + node] += total(s.x[last, node])
-    for cell in range(last, -1, -1):
-        _fill_from_younger(s, cell)
-
-
-@inner
-def half_step(s: System) -> None:
-    clear_supply(s, 0)
-    for cell in range(len(s.x)):
-        assign(s.trial[cell], 1.0, s.x[cell])
-        add_supply(s, 0, cell, s.trial[cell])
-    for stage in range(4 * s.substeps):
-        find_forces(s, stage)
-        clear_supply(s, stage + 1)
-        for cell in range(len(s.x)):
-            if cell == 0 or s.band[cell] != s.band[cell - 1]:
-                set_hazards(s, stage, s.band[cell])
-            _runge_kutta_stage(s, stage, cell)
-            if stage + 1 < 4 * s.substeps:  # now, while the cell is in the cache
-                add_supply(s, stage + 1, cell, s.trial[cell])
-
-
-@inner
-def follow_a_cohort(s: System) -> None:
-    """Put in `result` the population that constant forces give, and find its supply."""
-    stages = 4 * s.substeps
-    for cell in range(len(s.x)):
-        _fill_from_younger(s, cell)
-        assign(s.trial[cell], 1.0, s.x[cell])
-        for stage in range(2 * stages):
-            if stage == stages:  # the moment of a census
-                assign(s.matrix[0], 1.0, s.x[cell])
-            add_supply(s, stage, cell, s.trial[cell])
-            set_hazards(s, stage, s.band[cell])
-            _runge_kutta_stage(s, stage, cell)
-        assign(s.result[cell], 1.0, s.matrix[0])
+            result[i] += weight * derivative[i]
+            trial[i] = people[i] + to_next_trial * derivative[i]

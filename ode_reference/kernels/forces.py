@@ -1,108 +1,149 @@
-"""Forces of infection: what each pool offers, and what each then meets."""
+"""Forces of infection: the partnerships that each pool supplies, and what each pool then meets."""
 
 import numpy as np
 
-from hpv_core.jit.decorators import inline, inner, summing
+from hpv_core.jit.decorators import inline, inner
 from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
-from ode_reference.kernels.change import add
-from ode_reference.kernels.system import EVERY_PARTNERSHIP, System
-
-
-@summing
-def _weighted_sum(values: np.ndarray, weights: np.ndarray, first: int, count: int) -> float:
-    total = 0.0
-    for i in range(first, first + count):
-        total += values[i] * weights[i]
-    return total
+from ode_reference.kernels.arrays import add_scaled, set_to_zero, weighted_sum
+from ode_reference.kernels.system import DIRECT, EVERY_PARTNERSHIP, GO_BETWEEN, NO_TYPES, System
 
 
 @inner
-def clear_supply(s: System, stage: int) -> None:
+def clear_supply(system: System, stage: int) -> None:
     for sex in range(2):
-        for pool in range(s.supply.shape[2]):
-            for offer in range(s.supply.shape[3]):
-                s.supply[stage, sex, pool, offer] = 0.0
+        set_to_zero(system.forces.supply[stage, sex])
 
 
 @inner
-def add_supply(s: System, stage: int, cell: int, x: np.ndarray) -> None:
-    band = s.band[cell]
-    for node in range(s.everyone[0]):
-        sex = s.sex[node]
-        for group in range(s.classes):
-            weight = _weighted_sum(x[node], s.partner_rate[sex, band], group * s.counts, s.counts)
-            supply = s.supply[stage, sex, band * s.classes + group]
-            for i in range(s.first_offer[node], s.first_offer[node + 1]):
-                supply[s.offers[i].kind] += weight * s.offers[i].chance
-
-
-@inline
-def _total(s: System, stage: int, sex: int, pool: int) -> float:
-    total = 0.0
-    for emitted in range(s.sets):
-        total += s.supply[stage, sex, pool, emitted]
-    return total
-
-
-@inner
-def _mix(s: System, stage: int, relayed: int) -> None:
-    """From what the sources bring, find what each pool meets: as seekers, and when chosen."""
-    pools = s.mixing.shape[1]
-    for sex in range(2):
-        for types in range(s.sets):
-            brought, chosen = s.source[relayed, sex, types], s.chosen[relayed, 1 - sex, types]
-            for pool in range(pools):
-                met = _weighted_sum(brought, s.mixing[1 - sex, pool], 0, pools)
-                s.met[relayed, 1 - sex, types, pool], chosen[pool] = met, 0.0
-            for pool in range(pools):
-                add(chosen, _total(s, stage, sex, pool) * brought[pool], s.mixing[sex, pool])
-            for pool in range(pools):
-                offered = _total(s, stage, 1 - sex, pool)
-                chosen[pool] = chosen[pool] / offered if offered > 0 else 0.0
+def add_supply(system: System, stage: int, age_cell: int, people: np.ndarray) -> None:
+    """Add the partnerships that an age cell's people ask for, by what they can pass on."""
+    axes, contacts = system.axes, system.contacts
+    band = axes.band[age_cell]
+    for compartment in range(axes.real_compartments):
+        sex = axes.sex[compartment]
+        for activity_class in range(axes.activity_classes):
+            partnerships = weighted_sum(
+                people[compartment],
+                contacts.partner_rate[sex, band],
+                activity_class * axes.partner_counts,
+                axes.partner_counts,
+            )
+            supply = system.forces.supply[stage, sex, band * axes.activity_classes + activity_class]
+            first_row = contacts.first_infectiousness[compartment]
+            for i in range(first_row, contacts.first_infectiousness[compartment + 1]):
+                row = contacts.infectiousness[i]
+                supply[row.partner_kind] += partnerships * row.chance
 
 
 @inner
-def _find_sources(s: System, stage: int, relayed: int) -> None:
-    """The share of each pool's partnerships that brings each set of types."""
-    for sex in range(2):
-        for pool in range(s.mixing.shape[1]):
-            total = _total(s, stage, sex, pool)
-            for types in range(s.sets):
-                offered = 0.0 if relayed else s.supply[stage, sex, pool, types]
-                for met in range(1, s.sets if relayed else 0):
-                    catching = s.supply[stage, sex, pool, (1 + met) * s.sets + types]
-                    offered += s.met[0, sex, met, pool] * catching
-                s.source[relayed, sex, types, pool] = offered / total if total > 0 else 0.0
-
-
-@inline
-def _add_force(s: System, stage: int, sex: int, pool: int, channel: int, force: float) -> None:
-    s.force[stage, sex, pool, channel] += force
-    if channel // s.sets == PARTNERSHIP_ROUTE and channel != EVERY_PARTNERSHIP:
-        s.force[stage, sex, pool, EVERY_PARTNERSHIP] += force
-
-
-@inner
-def find_forces(s: System, stage: int) -> None:
+def find_forces(system: System, stage: int) -> None:
     """Turn one stage's supply into its forces."""
-    for relayed in range(2 if s.supply.shape[3] > s.sets else 1):
-        _find_sources(s, stage, relayed)
-        _mix(s, stage, relayed)
-    pools = s.mixing.shape[1]
+    _find_types_brought(system, stage, DIRECT)
+    _mix(system, stage, DIRECT)
+    has_go_betweens = system.forces.supply.shape[3] > system.axes.type_sets
+    if has_go_betweens:
+        _find_types_brought(system, stage, GO_BETWEEN)
+        _mix(system, stage, GO_BETWEEN)
     for sex in range(2):
-        for pool in range(pools):
-            for channel in range(s.force.shape[3]):
-                s.force[stage, sex, pool, channel] = 0.0
-    for e in s.encounters:
-        first = e.route * s.sets
-        for pool in range(pools):
-            if e.imported:
-                s.force[stage, e.sex, pool, first + e.imported] += e.rate * s.with_imports
-                continue
-            for types in range(0 if e.route == PARTNERSHIP_ROUTE else 1, s.sets):
-                if e.affects & SEEKER:
-                    met = s.met[e.relayed, e.sex, types, pool]
-                    _add_force(s, stage, e.sex, pool, first + types, e.rate * met)
-                if e.affects & PARTNER:
-                    force = e.rate * s.chosen[e.relayed, 1 - e.sex, types, pool]
-                    _add_force(s, stage, 1 - e.sex, pool, first + types, force)
+        set_to_zero(system.forces.force[stage, sex])
+    for number in range(len(system.contacts.encounters)):
+        if system.contacts.encounters[number].imported_types == NO_TYPES:
+            _add_encounter(system, stage, number)
+        elif system.contacts.has_imports:
+            _add_imports(system, stage, number)
+
+
+@inline
+def _pools(system: System) -> int:
+    return system.contacts.mixing.shape[1]
+
+
+@inline
+def _partnerships_asked(system: System, stage: int, sex: int, pool: int) -> float:
+    partnerships = 0.0
+    for type_set in range(system.axes.type_sets):
+        partnerships += system.forces.supply[stage, sex, pool, type_set]
+    return partnerships
+
+
+@inner
+def _find_types_brought(system: System, stage: int, source_role: int) -> None:
+    """Find the share of each pool's partnerships that brings each type set."""
+    forces = system.forces
+    for sex in range(2):
+        for pool in range(_pools(system)):
+            asked = _partnerships_asked(system, stage, sex, pool)
+            for type_set in range(system.axes.type_sets):
+                if source_role == DIRECT:
+                    bringing = forces.supply[stage, sex, pool, type_set]
+                else:
+                    bringing = _supply_of_go_betweens(system, stage, sex, pool, type_set)
+                share = bringing / asked if asked > 0 else 0.0
+                forces.brought[source_role, sex, type_set, pool] = share
+
+
+@inline
+def _supply_of_go_betweens(system: System, stage: int, sex: int, pool: int, caught: int) -> float:
+    """The partnerships of those who would catch a type set from one other partner."""
+    forces, type_sets = system.forces, system.axes.type_sets
+    partnerships = 0.0
+    for met in range(1, type_sets):
+        would_catch = forces.supply[stage, sex, pool, (1 + met) * type_sets + caught]
+        partnerships += forces.met_by_seeking[DIRECT, sex, met, pool] * would_catch
+    return partnerships
+
+
+@inner
+def _mix(system: System, stage: int, source_role: int) -> None:
+    """From what each sex brings, find what the other meets: by seeking, and when chosen."""
+    forces, mixing, pools = system.forces, system.contacts.mixing, _pools(system)
+    for source_sex in range(2):
+        exposed_sex = 1 - source_sex
+        for type_set in range(system.axes.type_sets):
+            brought = forces.brought[source_role, source_sex, type_set]
+            by_seeking = forces.met_by_seeking[source_role, exposed_sex, type_set]
+            when_chosen = forces.met_when_chosen[source_role, exposed_sex, type_set]
+            for pool in range(pools):
+                by_seeking[pool] = weighted_sum(brought, mixing[exposed_sex, pool], 0, pools)
+                when_chosen[pool] = 0.0
+            for pool in range(pools):
+                sent = _partnerships_asked(system, stage, source_sex, pool) * brought[pool]
+                add_scaled(when_chosen, sent, mixing[source_sex, pool])
+            for pool in range(pools):
+                asked = _partnerships_asked(system, stage, exposed_sex, pool)
+                when_chosen[pool] = when_chosen[pool] / asked if asked > 0 else 0.0
+
+
+@inline
+def _add_encounter(system: System, stage: int, number: int) -> None:
+    """Add the forces that one kind of encounter puts on its seekers and on those they choose."""
+    forces, encounter = system.forces, system.contacts.encounters[number]
+    seeker_sex, partner_sex, role = encounter.sex, 1 - encounter.sex, encounter.source_role
+    route, rate = encounter.route, encounter.relative_rate
+    # A partnership matters even if it brings no types, as it raises the partner number.
+    first_type_set = NO_TYPES if route == PARTNERSHIP_ROUTE else NO_TYPES + 1
+    for pool in range(_pools(system)):
+        for type_set in range(first_type_set, system.axes.type_sets):
+            if encounter.affects & SEEKER:
+                met = forces.met_by_seeking[role, seeker_sex, type_set, pool]
+                _add_force(system, stage, seeker_sex, pool, route, type_set, rate * met)
+            if encounter.affects & PARTNER:
+                met = forces.met_when_chosen[role, partner_sex, type_set, pool]
+                _add_force(system, stage, partner_sex, pool, route, type_set, rate * met)
+
+
+@inline
+def _add_imports(system: System, stage: int, number: int) -> None:
+    encounter = system.contacts.encounters[number]
+    route, type_set = encounter.route, encounter.imported_types
+    for pool in range(_pools(system)):
+        _add_force(system, stage, encounter.sex, pool, route, type_set, encounter.relative_rate)
+
+
+@inline
+def _add_force(
+    system: System, stage: int, sex: int, pool: int, route: int, type_set: int, force: float
+) -> None:
+    system.forces.force[stage, sex, pool, route * system.axes.type_sets + type_set] += force
+    if route == PARTNERSHIP_ROUTE and type_set != NO_TYPES:
+        system.forces.force[stage, sex, pool, EVERY_PARTNERSHIP] += force

@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from ode_reference.integrate import advance
 from ode_reference.twin import Twin, steady_state, time_course
 from tests.toys import rich, tables
 
@@ -60,7 +59,7 @@ def test_each_routine_age_has_its_own_two_years_of_full_protection():
     """Half are vaccinated at 15 and the rest at 17. Protection then wanes at 0.5 a year."""
     own = tables(rich(programmes=[{"age": 15, "coverage": 0.5}, {"age": 17, "coverage": 1}]))
     twin = Twin.at_start(own)
-    advance(twin.tracks[0], 0, 9)
+    twin.advance(0, 9)
     occupancy = twin.census(9, 1).occupancy[0, 0]
     protected = occupancy @ [row.efficacy[0] > 0 for row in own.states.rows] / occupancy.sum(1)
 

@@ -1,15 +1,12 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.special import gamma
 
 import hpvtwin
 from hpv_core.builtin import PAPERS
 from hpv_core.builtin.azevedo2019 import FIGURES
-from ode_reference.equations import Equations
-from ode_reference.phase_type import fit_chain
 from ode_reference.twin import Twin, steady_state, time_course
-from tests.toys import rich, sis, tables
+from tests.toys import rich, tables
 from validation.oracles.paper_equations import Azevedo2019, Ribassin2010
 
 TIMES = np.arange(101.0)
@@ -62,17 +59,6 @@ def test_azevedos_figure_2_dips_far_below_one_person():
     assert (women.argmin(), women.min()) == (approx(62, abs=1), approx(4e-11, rel=0.2))
 
 
-@pytest.mark.parametrize("r0", [0.9, 0.999, 1.001, 1.01])
-def test_the_steady_state_is_right_beside_the_threshold(r0):
-    factor = r0 / np.sqrt(Azevedo2019().r_by_sex().prod())
-    paper = Azevedo2019((0.012 * factor, 0.006 * factor))
-    own = tables(
-        "azevedo2019", infection_rate_female=4.38 * factor, infection_rate_male=2.19 * factor
-    )
-    found = steady_state(own, True).of("prevalence")[0]
-    np.testing.assert_allclose(found, paper.endemic_prevalence(), rtol=1e-5)
-
-
 @pytest.mark.parametrize("paper", PAPERS)
 def test_no_person_is_lost_or_made(paper):
     own = tables(paper, coverage_female=0.5)
@@ -89,27 +75,6 @@ def test_no_person_is_lost_or_made(paper):
         assert 0 < sum(chance for _, chance in outcomes) <= 1 + 1e-12
     for outcomes in filter(None, own.states.vaccination[0]):
         assert sum(chance for _, chance in outcomes) == approx(1)
-
-
-def test_the_disease_models_have_the_papers_numbers_of_compartments():
-    own = tables("ribassin2012:scenario2")
-    assert len(Equations(own, own.states.tracks[0], vaccination=True).nodes) * 14 * 4 == 784
-    # The paper keeps lost protection apart in the uninfected alone; we keep it everywhere.
-    own = tables("elbasha2008")
-    rows, cells = own.states.rows, own.ages.bands * own.contacts.classes
-    in_paper = [row for row in rows if row.status != 1 or row.name.count("susceptible") == 2]
-    assert len(in_paper) * cells == 7191
-
-
-@pytest.mark.parametrize("shape", [0.5, 0.7, 1.0, 2.0, 4.0])
-def test_phases_keep_the_mean_of_a_weibull_wait_and_come_near_its_survival(shape):
-    from scipy.linalg import expm
-
-    chain = fit_chain(((0.0, shape, 1.5),), 1)
-    generator = np.diag(-chain.rates) + np.diag((chain.rates * (1 - chain.exits[:, 0]))[:-1], 1)
-    assert -np.linalg.inv(generator)[0].sum() == approx(1.5 * gamma(1 + 1 / shape), rel=1e-4)
-    for time in (0.5, 1, 2, 4):
-        assert expm(generator * time)[0].sum() == approx(np.exp(-((time / 1.5) ** shape)), abs=0.02)
 
 
 def test_vanskas_discretisation_error_is_small():
@@ -134,15 +99,3 @@ def test_the_time_course_ends_in_the_steady_state(ageing):
 def test_coverage_is_a_share_of_a_cohort():
     by_age = steady_state(tables("vanska2013", coverage_female=0.5), True, every_band=True)
     np.testing.assert_allclose(by_age.of_age("vaccinated")[0, 0], [0, 0] + [0.5] * 58, atol=1e-12)
-
-
-def test_closed_populations_that_differ_only_in_their_classes_are_not_confused():
-    def mean_rate(share):
-        classes = [
-            {"name": "low", "share": share, "activity": 1},
-            {"name": "high", "share": 1 - share, "activity": 3},
-        ]
-        scenario = sis(partner_rate="activity", classes=classes, class_random_share=0)
-        return time_course(tables(scenario), [0]).of("partner_rate_asked")[0, 0]
-
-    assert (mean_rate(0.5), mean_rate(0.75)) == approx((2, 1.5))

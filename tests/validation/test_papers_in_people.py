@@ -53,7 +53,7 @@ def test_the_plain_engine_follows_the_compiled_one_under_vanskas_programme(runne
 def test_vanska_has_the_twins_distribution_of_lifetime_partners(engine):
     scenario = hpvtwin.scenario("vanska2013", burn_in=0)
     twin, bins = Twin.steady(tables(scenario), False), [0, 1, 2, 5, 12, 24]
-    young = twin.by_band(0)[:20, twin.tracks[0].system.everyone].sum(axis=0)
+    young = twin.everyone_by_band()[:20].sum(axis=0)
     expected = np.add.reduceat(young, bins, axis=1) / young.sum(axis=1, keepdims=True)
     samples = []
     for seed in range(8):

@@ -1,0 +1,106 @@
+"""How short the twin's time steps must be, and the rates that are too fast to follow at all."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hpv_core.errors import InputError
+from hpv_core.tables import Tables
+from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
+from hpv_core.tables.programmes import Delivery
+from ode_reference.kernels.system import System
+
+HIGHEST_RATE = 100_000  # per year, of all that can befall one person
+
+# Classical Runge-Kutta follows a decay stably while rate × substep is below 2.78.
+_MOST_RATE_TIMES_SUBSTEP = 2.0
+# The bound on the fastest rate counts partnerships twice, which is cautious. Where they are
+# frequent, some of that caution is given back, to save substeps.
+_FREQUENT_PARTNERSHIPS = 4.0  # per year
+_MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT = 3.1
+_FOR_EVER = 1e9  # years
+
+
+class _ContactRates(NamedTuple):
+    """The highest yearly rates that anyone has."""
+
+    by_any_route: float
+    partnerships: float
+
+
+def check_rates(system: System, tables: Tables) -> None:
+    """Refuse rates whose time steps would take hours, or more memory than there is."""
+    _check_rate(
+        system.natural_history.outflow_rate.max(),
+        "change state. Lengthen the shortest wait, or full_protection_years",
+    )
+    _check_rate(
+        system.demography.ageing_rate.max(),
+        "move to the next age group. Widen the narrowest group",
+    )
+    _check_rate(
+        _highest_contact_rates(system, tables).by_any_route,
+        "meet others. Lower the partner rates or exposures, or see that the mixing does not "
+        "send many people to a sex, age or class that holds very few",
+    )
+
+
+def _check_rate(rate: float, event_and_fix: str) -> None:
+    if rate > HIGHEST_RATE:
+        raise InputError(
+            f"The twin can follow {HIGHEST_RATE:,} events per person-year, but "
+            f"{rate:.3g} times a year some people would {event_and_fix}."
+        )
+
+
+def stable_substeps(system: System, tables: Tables, deliveries: tuple[Delivery, ...]) -> int:
+    """The Runge-Kutta substeps that half a time step needs, under calendar ageing.
+
+    The equations decay no faster than the fastest compartment empties, so this adds up the ways
+    out of each, all at their highest.
+    """
+    contact_rates = _highest_contact_rates(system, tables)
+    leaving = system.natural_history.outflow_rate.max(axis=0)  # [compartment]
+    infection = contact_rates.by_any_route * _highest_chance_of_infection(system)  # [compartment]
+    vaccination = sum(own.highest(0, _FOR_EVER) for own in deliveries if own.kind == "rate")
+    fastest = (leaving + infection).max() + vaccination
+
+    most = _MOST_RATE_TIMES_SUBSTEP
+    if system.axes.partner_counts > 1:
+        # Partnerships move people along a chain of partner numbers. Errors that alternate in sign
+        # along it decay at twice the rate: a stratum loses its own, and gains the opposite.
+        fastest += 2 * contact_rates.partnerships
+        if contact_rates.partnerships > _FREQUENT_PARTNERSHIPS:
+            most = _MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT
+    half_step = system.solver.step / 2
+    return max(1, math.ceil(half_step * fastest / most))
+
+
+def _highest_chance_of_infection(system: System) -> np.ndarray:
+    """For each compartment, the chance that its most infectious kind of contact infects."""
+    infections, contact_kinds = system.natural_history.infections, system.contacts.kinds_in_use
+    chance = np.zeros((len(system.axes.sex), contact_kinds.max() + 1))
+    np.add.at(chance, (infections["source"], infections["contact_kind"]), infections["chance"])
+    return chance.max(axis=1)
+
+
+def _highest_contact_rates(system: System, tables: Tables) -> _ContactRates:
+    """People meet others by seeking them, and by being chosen."""
+    asked = tables.contacts.supply.reshape(2, -1)  # [sex, pool] partnerships
+    # [sex, pool] as multiples of one's own partner rate
+    by_any_route, partnerships = np.zeros(asked.shape), np.zeros(asked.shape)
+    for encounter in system.contacts.encounters:
+        seeker_sex, partner_sex = encounter["sex"], 1 - encounter["sex"]
+        contacts = np.zeros(asked.shape)
+        if encounter["affects"] & SEEKER:
+            contacts[seeker_sex] = encounter["relative_rate"]
+        if encounter["affects"] & PARTNER:
+            received = asked[seeker_sex] @ system.contacts.mixing[seeker_sex]
+            times_chosen = received / asked[partner_sex].clip(min=1e-300)
+            contacts[partner_sex] = encounter["relative_rate"] * times_chosen
+        by_any_route += contacts
+        if encounter["route"] == PARTNERSHIP_ROUTE:
+            partnerships += contacts
+    partner_rate = tables.contacts.partner_rate.max(axis=-1).reshape(2, -1)  # at any partner number
+    return _ContactRates((by_any_route * partner_rate).max(), (partnerships * partner_rate).max())
