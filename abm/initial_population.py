@@ -1,38 +1,50 @@
-"""Draw the first people from the twin's state at time 0."""
+"""Draw the first people from the twin's state at time 0.
+
+The twin holds shares of people by sex, age cell, risk stratum and compartment. An age cell is an
+age band or a part of one. A risk stratum is an activity class and a number of partners so far.
+"""
 
 import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.records import People
+from abm.records import FEMALE, MALE, People
 from hpv_core.errors import InputError
 from hpv_core.outputs.census import layout_of
 from hpv_core.tables import Tables
 from ode_reference.twin import Twin
 
 _MOST_PAST_PARTNERS = 1e18  # what numpy can draw
+_TINY = 1e-300  # in place of a share of 0, to divide by
+_MARGIN = 1e-9  # keeps a uniform number off 0 and 1, where rounding would reach the next row
+_STRATUM_AXIS, _COMPARTMENT_AXIS = 2, 3  # of shares by [sex, age cell, risk stratum, compartment]
 
 
-class _Choice:
-    """Many discrete distributions, one to a row, to draw from at once."""
+class _Distributions:
+    """Many discrete distributions, to draw from at once. The last axis is the outcome.
+
+    Row r's cumulative chances are laid out from r to r + 1, so that one search serves all rows.
+    """
 
     def __init__(self, weights: np.ndarray) -> None:
-        self.width = weights.shape[-1]
-        total = weights.reshape(-1, self.width).clip(min=1e-300).cumsum(axis=1)
-        self.bounds = (total / total[:, -1:] + np.arange(len(total))[:, None]).ravel()
+        self.outcomes = weights.shape[-1]
+        cumulative = weights.reshape(-1, self.outcomes).clip(min=_TINY).cumsum(axis=-1)
+        rows = np.arange(len(cumulative))
+        self.bounds = (cumulative / cumulative[:, -1:] + rows[:, None]).ravel()
 
     def draw(self, rng: np.random.Generator, rows: np.ndarray) -> np.ndarray:
-        if self.width == 1:
+        """One outcome from each of these rows, which number the other axes, flattened."""
+        if self.outcomes == 1:
             return np.zeros(len(rows), int)
-        points = rows + rng.random(len(rows)).clip(1e-9, 1 - 1e-9)
-        return np.searchsorted(self.bounds, points) - rows * self.width
+        points = rows + rng.random(len(rows)).clip(_MARGIN, 1 - _MARGIN)
+        return np.searchsorted(self.bounds, points) - rows * self.outcomes
 
 
 class _Track(NamedTuple):
-    node: _Choice  # by sex, cell and column
-    state: np.ndarray  # [node]
-    phase_means: np.ndarray  # [node, phase] of the phases passed, and of the current one
+    compartments: _Distributions  # by sex, age cell and risk stratum
+    state: np.ndarray  # [compartment]
+    phase_means: np.ndarray  # [compartment, phase] years, of a wait's phases up to the current one
 
 
 class InitialPopulation:
@@ -41,31 +53,21 @@ class InitialPopulation:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         twin = Twin.at_start(tables, vaccination=False)
-        first = twin.tracks[0]
-        self.cell_edges, self.band = first.graph.cell_edges, first.graph.band
-        by_track = [self._by_sex(twin, number) for number in range(len(twin.tracks))]
-        people = by_track[0].sum(axis=-1)
-        self.share_female = people[0].sum() / people.sum()
+        first_track = twin.tracks[0]
+        self.cell_edges = first_track.graph.cell_edges  # ages
+        self.band_of_cell = first_track.graph.band
         self.entry_flow = tables.ages.entry_flow / twin.size  # a year, per person at time 0
-        self.cell, self.column = _Choice(people.sum(axis=2)), _Choice(people)
-        x, s = twin.people(0), first.system
-        self.mean_partners = x[:, s.partner_tally] / x[:, s.everyone].clip(min=1e-300)
-        occupancy = twin.census(0.0, 1.0).occupancy.sum(axis=(0, 1, 2))
-        self.absent_types = np.flatnonzero(occupancy @ layout_of(tables).carries == 0).tolist()
-        self.tracks = []
-        for equations, weights in zip(twin.tracks, by_track, strict=True):
-            means = np.zeros((len(equations.nodes), max(n.phase for n in equations.nodes) + 1))
-            for i, node in enumerate(equations.nodes):
-                if (chain := equations.graph.chain(node)) and tables.scenario.start == "steady":
-                    means[i, : node.phase + 1] = 1 / chain.rates[: node.phase + 1]
-            self.tracks.append(_Track(_Choice(weights), equations.state, means))
-
-    @staticmethod
-    def _by_sex(twin: Twin, track: int) -> np.ndarray:
-        """x as [sex, cell, column, node]."""
-        sex = twin.tracks[track].sex
-        x = twin.people(track)[:, : len(sex)].transpose(0, 2, 1)
-        return np.array([x * (sex == 0), x * (sex == 1)])
+        shares_by_track = [_shares(twin, track) for track in range(len(twin.tracks))]
+        people = shares_by_track[0].sum(axis=_COMPARTMENT_AXIS)
+        self.share_female = people[FEMALE].sum() / people.sum()
+        self.age_cells = _Distributions(people.sum(axis=_STRATUM_AXIS))  # by sex
+        self.risk_strata = _Distributions(people)  # by sex and age cell
+        self.mean_partners = _mean_partners(twin)
+        self.absent_types = _absent_types(twin, tables)
+        self.tracks = [
+            _Track(_Distributions(shares), twin.tracks[track].state, _phase_means(twin, track))
+            for track, shares in enumerate(shares_by_track)
+        ]
 
     def draw(
         self,
@@ -75,56 +77,120 @@ class InitialPopulation:
         now: float,
         ages: np.ndarray | None = None,
     ) -> People:
-        """People of given sexes, and of given ages where those are not NaN."""
-        contacts, cells = self.tables.contacts, len(self.band)
-        ages = np.full(len(ids), np.nan) if ages is None else ages
-        of_age = np.searchsorted(self.cell_edges, ages, side="right").clip(max=cells) - 1
-        cell = np.where(np.isnan(ages), self.cell.draw(rng, sex), of_age)
-        column = self.column.draw(rng, sex * cells + cell)
-        stratum = (sex * cells + cell) * self.column.width + column
-        order = np.argsort(stratum, kind="stable")  # later searches then stay in the cache
-        ids, sex, ages, cell, column, stratum = (
-            values[order] for values in (ids, sex, ages, cell, column, stratum)
+        """People of given sexes, and of given ages where those are not NaN, in a new order."""
+        contacts, cell_count = self.tables.contacts, len(self.band_of_cell)
+        given_age = np.full(len(ids), np.nan) if ages is None else ages
+        given_cell = np.searchsorted(self.cell_edges, given_age, "right").clip(max=cell_count) - 1
+        age_cell = np.where(np.isnan(given_age), self.age_cells.draw(rng, sex), given_cell)
+        sex_and_cell = sex * cell_count + age_cell
+        risk_stratum = self.risk_strata.draw(rng, sex_and_cell)
+        group = sex_and_cell * self.risk_strata.outcomes + risk_stratum
+        order = np.argsort(group, kind="stable")  # later searches then stay in the cache
+        ids, sex, given_age, age_cell, risk_stratum, group = (
+            values[order] for values in (ids, sex, given_age, age_cell, risk_stratum, group)
         )
-        group, partners = np.divmod(column, contacts.cap + 1)
-        age, beyond_cap = self._draw_past(rng, sex, cell, column)
-        age = np.where(np.isnan(ages), age, ages)
-        if beyond_cap.max(initial=0) > _MOST_PAST_PARTNERS:
-            raise InputError(
-                "People stay so long that their lifetime partners cannot be counted. Raise the "
-                "mortality, or set it to 0 for a population that no one enters or leaves."
-            )
-        partners += rng.poisson(beyond_cap * (partners == contacts.cap))
-        state = np.empty((len(ids), len(self.tracks)), np.uint16)
-        since = np.full(state.shape, now)
-        for number, track in enumerate(self.tracks):
-            node = track.node.draw(rng, stratum)
-            state[:, number] = track.state[node]
-            timed = np.flatnonzero(track.phase_means[node, 0])
-            spent = rng.exponential(track.phase_means[node[timed]]).sum(axis=1)
-            since[timed, number] -= np.minimum(spent, age[timed] - self.cell_edges[0])
-        pool = (sex * self.tables.ages.bands + self.band[cell]) * contacts.classes + group
-        return People(ids, pool, now - age, partners, np.full(len(ids), np.inf), state, since)
+
+        drawn_age, mean_beyond_cap = self._draw_past(rng, sex, age_cell, risk_stratum)
+        age = np.where(np.isnan(given_age), drawn_age, given_age)
+        activity_class, partners = np.divmod(risk_stratum, contacts.cap + 1)
+        partners += _draw_partners_beyond_cap(rng, mean_beyond_cap, partners == contacts.cap)
+        state, since = self._draw_states(rng, group, age, now)
+        band = self.band_of_cell[age_cell]
+        pool = (sex * self.tables.ages.bands + band) * contacts.classes + activity_class
+        never_vaccinated = np.full(len(ids), np.inf)
+        return People(ids, pool, now - age, partners, never_vaccinated, state, since)
 
     def _draw_past(
-        self, rng: np.random.Generator, sex: np.ndarray, cell: np.ndarray, column: np.ndarray
+        self,
+        rng: np.random.Generator,
+        sex: np.ndarray,
+        age_cell: np.ndarray,
+        risk_stratum: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Ages, and the mean number of partners beyond the cap."""
+        """Ages, and the mean number of partners beyond the cap, up to which the twin counts."""
         ages, cap, edges = self.tables.ages, self.tables.contacts.cap, self.cell_edges
-        beyond_cap = (self.mean_partners[cell, sex, column] - cap).clip(min=0)
+        beyond_cap = (self.mean_partners[age_cell, sex, risk_stratum] - cap).clip(min=0)
         if ages.calendar:
-            return rng.uniform(edges[cell], edges[cell + 1]), beyond_cap
+            return rng.uniform(edges[age_cell], edges[age_cell + 1]), beyond_cap
         age, gained = np.full(len(sex), edges[0]), np.zeros(len(sex))
-        leaving = ages.mortality + ages.ageing_rate
-        gain = np.diff(self.mean_partners, axis=0, prepend=0).clip(min=0)
-        for band in range(0 if ages.closed else ages.bands):
-            reached = np.flatnonzero(cell >= band)
-            stay = rng.exponential(size=len(reached))  # in units of the band's mean stay
-            age[reached] += stay / leaving[sex[reached], band]
-            gained[reached] += stay * gain[band, sex[reached], column[reached]]
+        if not ages.closed:
+            # People who age at rates have spent an exponential time in each band so far.
+            leaving_rate = ages.mortality + ages.ageing_rate  # [sex, band]
+            band_axis = 0
+            gain = np.diff(self.mean_partners, axis=band_axis, prepend=0).clip(min=0)
+            for band in range(ages.bands):
+                reached = np.flatnonzero(age_cell >= band)
+                stay = rng.exponential(size=len(reached))  # in units of the band's mean stay
+                age[reached] += stay / leaving_rate[sex[reached], band]
+                gained[reached] += stay * gain[band, sex[reached], risk_stratum[reached]]
         return age, beyond_cap if cap else gained
+
+    def _draw_states(
+        self, rng: np.random.Generator, group: np.ndarray, age: np.ndarray, now: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """States, and when they began, by [person, track].
+
+        `group` numbers each person's sex, age cell and risk stratum.
+        """
+        state = np.empty((len(group), len(self.tracks)), np.uint16)
+        since = np.full(state.shape, now)
+        for number, track in enumerate(self.tracks):
+            compartment = track.compartments.draw(rng, group)
+            state[:, number] = track.state[compartment]
+            waiting = np.flatnonzero(track.phase_means[compartment, 0])  # it has a first phase
+            years_by_phase = rng.exponential(track.phase_means[compartment[waiting]])
+            years_since_entry = age[waiting] - self.cell_edges[0]
+            since[waiting, number] -= np.minimum(years_by_phase.sum(axis=-1), years_since_entry)
+        return state, since
 
 
 @functools.lru_cache(maxsize=4)
 def initial_population_of(tables: Tables) -> InitialPopulation:
     return InitialPopulation(tables)
+
+
+def _draw_partners_beyond_cap(
+    rng: np.random.Generator, mean: np.ndarray, is_at_cap: np.ndarray
+) -> np.ndarray:
+    if mean.max(initial=0) > _MOST_PAST_PARTNERS:
+        raise InputError(
+            "People stay so long that their lifetime partners cannot be counted. Raise the "
+            "mortality, or set it to 0 for a population that no one enters or leaves."
+        )
+    return rng.poisson(np.where(is_at_cap, mean, 0.0))
+
+
+# What is read from the twin
+
+
+def _shares(twin: Twin, track: int) -> np.ndarray:
+    """[sex, age cell, risk stratum, compartment]. A compartment of the other sex holds 0."""
+    sex_of_compartment = twin.tracks[track].sex
+    by_cell_compartment_stratum = twin.people(track)[:, : len(sex_of_compartment)]
+    shares = by_cell_compartment_stratum.swapaxes(-1, -2)
+    return np.array([shares * (sex_of_compartment == sex) for sex in (FEMALE, MALE)])
+
+
+def _mean_partners(twin: Twin) -> np.ndarray:
+    """Lifetime partners by [age cell, sex, risk stratum]."""
+    totals, system = twin.people(0), twin.tracks[0].system
+    return totals[:, system.partner_tally] / totals[:, system.everyone].clip(min=_TINY)
+
+
+def _absent_types(twin: Twin, tables: Tables) -> list[int]:
+    time_sex_and_band_axes = (0, 1, 2)
+    by_state = twin.census(0.0, 1.0).occupancy.sum(axis=time_sex_and_band_axes)
+    return np.flatnonzero(by_state @ layout_of(tables).carries == 0).tolist()
+
+
+def _phase_means(twin: Twin, track: int) -> np.ndarray:
+    """See `_Track`. They are 0 under a given start, where every wait begins at time 0."""
+    equations = twin.tracks[track]
+    most_phases = max(compartment.phase for compartment in equations.nodes) + 1
+    means = np.zeros((len(equations.nodes), most_phases))
+    if twin.tables.scenario.start == "steady":
+        for number, compartment in enumerate(equations.nodes):
+            if chain := equations.graph.chain(compartment):
+                so_far = slice(compartment.phase + 1)
+                means[number, so_far] = 1 / chain.rates[so_far]
+    return means

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from abm.engine import Engine
-from abm.given_graph.partnerships import GivenNetwork
+from abm.given_graph.network import GivenNetwork
 from abm.initial_population import initial_population_of
 from abm.records import FEMALE, MALE, split_pool
 from hpv_core.scenario.quantities import SEXES

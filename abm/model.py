@@ -12,7 +12,7 @@ import numpy as np
 
 from abm import memory, times_and_seeds
 from abm.fixed import NEW_MODEL, ScenarioAttribute, fixed, warn_of_assigned_inputs
-from abm.given_graph.partnerships import GivenNetwork, read_graph
+from abm.given_graph.network import GivenNetwork, read_graph
 from abm.initialisation import Initialisation
 from abm.initialisation import UnsettledNetworkWarning as UnsettledNetworkWarning
 from abm.interventions import Interventions
@@ -157,8 +157,8 @@ class PeopleModel(Initialisation, Interventions, Observation, mesa.Model):
         >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
         >>> other = pickle.loads(pickle.dumps(model))
         >>> other.reset_rng(2)
-        >>> model.step(), other.step()
-        (None, None)
+        >>> model.step()
+        >>> other.step()
         >>> model.people().equals(other.people())
         False
         """
@@ -175,6 +175,11 @@ class PeopleModel(Initialisation, Interventions, Observation, mesa.Model):
         ----------
         seed : int, optional
             With None, Mesa takes the model's own.
+
+        Examples
+        --------
+        >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
+        >>> model.reset_randomizer(2)
         """
         super().reset_randomizer(seed)
         generator = np.random.default_rng(copy.copy(self.random).getrandbits(128))

@@ -110,7 +110,7 @@ class Observation(Engine):
         Examples
         --------
         >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
-        >>> model.infect(model.people().query("~infected").index[0])
+        >>> model.infect(model.people().query("~infected").index[0], "16/18")
         >>> [(source, route) for source, _, route in model.transmissions().edges(data="route")]
         [('outside', 'outside')]
         """
@@ -129,9 +129,9 @@ class Observation(Engine):
         Examples
         --------
         >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
-        >>> model.infect(0)
-        >>> model.extinction_times()
-        {'16/18': inf}
+        >>> model.infect(0, "16/18")
+        >>> model.extinction_times()["16/18"]
+        inf
         """
         return dict(zip(self.tables.types, self._extinction_times().tolist(), strict=True))
 

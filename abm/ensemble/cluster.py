@@ -9,14 +9,15 @@ from typing import Any
 import psutil
 
 from abm import memory
-from abm.ensemble import task as replicates
 from abm.ensemble.task import Task, versions
 from hpv_core import progress
 from hpv_core.errors import InputError
 from hpv_core.free_memory import free_memory
 
-_PATIENCE = 5  # seconds
+_TIMEOUT = 5  # seconds
 _ENDED_AT = 0.95  # of a worker's memory limit, by Dask's default
+# Replicates to keep under way where memory is no limit, also for workers that join later
+_UNDER_WAY_PER_THREAD, _LEAST_UNDER_WAY = 4, 256
 
 
 def connect(address: str) -> Any:
@@ -31,7 +32,7 @@ def connect(address: str) -> Any:
         raise InputError("The scheduler's address is empty. Give one like tcp://127.0.0.1:8786.")
     try:
         with warnings.catch_warnings(action="ignore"):  # of versions that do not bear on results
-            client = Client(address, timeout=_PATIENCE, set_as_default=False)
+            client = Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address} ({error}). Check that `dask scheduler` "
@@ -55,7 +56,7 @@ def _check_workers(client: Any) -> None:
         answers = client.run(importlib.metadata.version, package, on_error="return")
         for worker, theirs in answers.items():
             _compare(worker, package, theirs, own[package])
-    for worker, theirs in client.run(replicates.versions, on_error="return").items():
+    for worker, theirs in client.run(versions, on_error="return").items():
         for name, version in own.items():
             loaded = theirs.get(name) if isinstance(theirs, dict) else theirs
             _compare(worker, name, loaded, version)
@@ -83,12 +84,14 @@ def executor_for(client: Any, task: Task) -> tuple[Any, int]:
         most, where = max(free.values()), " on the largest of the scheduler's workers"
         memory.models_that_fit(task.tables, task.engine, task.population, most, where)
     each = task.population * memory.bytes_a_person(task.tables, task.engine)
-    places = {worker: min(int(free[worker] / each), threads.get(worker, 1)) for worker in free}
-    if all(places[worker] == threads.get(worker, 1) for worker in places):
-        return client.get_executor(pure=False), max(4 * sum(threads.values()), 256)
-    able = [worker for worker, count in places.items() if count]
+    # By worker: how many replicates it can run at once
+    capacity = {worker: min(int(free[worker] / each), threads.get(worker, 1)) for worker in free}
+    if all(capacity[worker] == threads.get(worker, 1) for worker in capacity):
+        at_once = max(_UNDER_WAY_PER_THREAD * sum(threads.values()), _LEAST_UNDER_WAY)
+        return client.get_executor(pure=False), at_once
+    able = [worker for worker, count in capacity.items() if count]
     executor = client.get_executor(pure=False, workers=able, allow_other_workers=True)
-    return executor, len(able) * min(places[worker] for worker in able)
+    return executor, len(able) * min(capacity[worker] for worker in able)
 
 
 def _free_memory_of(dask_worker: Any) -> int:

@@ -21,9 +21,16 @@ from abm.initial_population import initial_population_of
 from hpv_core import checks, progress
 
 T = TypeVar("T")
-_WORTH_PROCESSES = 8.0  # seconds of work; a process takes a few to start
-_SPEED = {"mesa": 20_000, "compiled": 20_000_000}  # person-years a second, roughly
+# Seconds of work from which processes pay. They take a few to start.
+_LONG_WORK = 8.0
+_LONG_WORK_ONCE_STARTED = 0.3
+_ITEMS_TO_WARM_UP = 2  # the time of the first ones says little, as they load kernels
+_PERSON_YEARS_A_SECOND = {"mesa": 20_000, "compiled": 20_000_000}  # roughly
+_SETTING_UP = 2  # a model takes about as long as so many of its years
 _FREES_THE_GIL = 50_000  # people; with fewer, Python takes much of a compiled replicate
+_UNDER_WAY_PER_WORKER = 2  # so that no worker waits for its next
+_MOST_WORKERS = 1024
+_IDLE_SECONDS = 30  # after which a worker process ends
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HPVTWIN_QUIET": "1"}
 
 
@@ -35,7 +42,7 @@ class Runner:
     ) -> None:
         self.workers = loky.cpu_count()
         if workers is not None:
-            self.workers = checks.whole_number("workers", workers, 1, 1024)
+            self.workers = checks.whole_number("workers", workers, 1, _MOST_WORKERS)
         self.store = store
         self._client = None if scheduler is None else cluster.connect(scheduler)
         self._processes: Any = None
@@ -54,41 +61,45 @@ class Runner:
     def run(self, task: Task, count: int, first: int = 1) -> list[Outcome]:
         """So many replicates, numbered from `first`."""
         numbers = range(first, first + count)
-        found = {i: self.store.get(task.key, i) for i in numbers} if self.store else {}
-        done = {i: outcome for i, outcome in found.items() if outcome}
-        if missing := [i for i in numbers if i not in done]:
+        stored = (
+            {number: self.store.get(task.key, number) for number in numbers} if self.store else {}
+        )
+        done = {number: outcome for number, outcome in stored.items() if outcome}
+        if missing := [number for number in numbers if number not in done]:
             label = f"{task.scenario.name}, {len(missing):,} × {task.population:,} people"
             steps = len(missing) * max(task.years, 1)
             with progress.track(label, steps) as tick, self._lost_workers_explained():
-                for i, outcome in self._compute(task, missing, tick):
+                for number, outcome in self._compute(task, missing, tick):
                     if self.store:
-                        self.store.put(task.key, i, outcome)
-                    done[i] = outcome
-        return [done[i] for i in numbers]
+                        self.store.put(task.key, number, outcome)
+                    done[number] = outcome
+        return [done[number] for number in numbers]
 
     def map(self, function: Callable[[Any], T], items: Sequence[Any], label: str) -> list[T]:
-        """Apply a function to each item, in processes if that is worth starting them."""
+        """Apply a function to each item: here at first, and in processes if the rest takes long."""
         results: dict[int, T] = {}
+
+        def submit(index: int) -> Future[T]:
+            return self._in_a_process(function, items[index])
+
         with progress.track(label, len(items)) as tick:
-            for i, item in enumerate(items):
+            for index, item in enumerate(items):
                 start = time.monotonic()
-                results[i] = function(item)
+                results[index] = function(item)
                 tick()
-                left = (time.monotonic() - start) * (len(items) - i - 1)
-                if (
-                    i > 1
-                    and self.workers > 1
-                    and left > (0.3 if self._processes else _WORTH_PROCESSES)
-                ):
+                seconds_left = (time.monotonic() - start) * (len(items) - len(results))
+                if index >= _ITEMS_TO_WARM_UP and self._processes_would_pay(seconds_left):
                     break
-            rest = range(len(results), len(items))
+            rest, at_once = range(len(results), len(items)), _UNDER_WAY_PER_WORKER * self.workers
             with self._lost_workers_explained():
-                for i, result in _as_finished(
-                    lambda i: self._in_a_process(function, items[i]), rest, 2 * self.workers
-                ):
-                    results[i] = result
+                for index, result in _as_finished(submit, rest, at_once):
+                    results[index] = result
                     tick()
-        return [results[i] for i in range(len(items))]
+        return [results[index] for index in range(len(items))]
+
+    def _processes_would_pay(self, seconds: float) -> bool:
+        long_work = _LONG_WORK_ONCE_STARTED if self._processes else _LONG_WORK
+        return self.workers > 1 and seconds > long_work
 
     @contextlib.contextmanager
     def meanwhile(self, function: Callable[[], None]) -> Iterator[None]:
@@ -104,7 +115,7 @@ class Runner:
 
     def _in_a_process(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
         self._processes = self._processes or loky.ProcessPoolExecutor(
-            self.workers, timeout=30, env=_ONE_THREAD
+            self.workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD
         )
         return self._processes.submit(_with_same_code, versions(), function, *arguments)
 
@@ -125,27 +136,43 @@ class Runner:
     def _compute(
         self, task: Task, numbers: list[int], tick: Callable[[], None]
     ) -> Iterator[tuple[int, Outcome]]:
+        """Each replicate's number and outcome, as it finishes. `tick` is called for each year."""
         if self._client:
-            work = functools.partial(run_replicate, task, expected_versions=versions())
             executor, at_once = cluster.executor_for(self._client, task)
+            work = functools.partial(run_replicate, task, expected_versions=versions())
             submit = functools.partial(executor.submit, work)
-        else:
-            fit = memory.models_that_fit(task.tables, task.engine, task.population)
-            at_once = max(min(self.workers, fit, len(numbers)), 1)
-            initial_population_of(task.tables)  # once, not in every thread
-            years = task.years + task.tables.burn_in + 2
-            seconds = len(numbers) * task.population * years / _SPEED[task.engine]
-            holds_the_gil = task.engine == "mesa" or task.population < _FREES_THE_GIL
-            if not holds_the_gil or at_once == 1 or seconds < _WORTH_PROCESSES:
-                threads = 1 if task.engine == "mesa" else at_once
-                yield from _in_threads(task, numbers, threads, tick)
-                return
-            submit = functools.partial(self._in_a_process, run_replicate, task)
-            at_once *= 2 if fit >= self.workers else 1  # so that no process waits for its next
-        for finished in _as_finished(submit, numbers, at_once):
-            yield finished
-            for _ in range(task.years):
-                tick()
+            return _elsewhere(submit, task, numbers, at_once, tick)
+        models_that_fit = memory.models_that_fit(task.tables, task.engine, task.population)
+        at_once = max(min(self.workers, models_that_fit, len(numbers)), 1)
+        initial_population_of(task.tables)  # once, not in every thread
+        if at_once == 1 or not _needs_processes(task, len(numbers)):
+            return _in_threads(task, numbers, 1 if task.engine == "mesa" else at_once, tick)
+        if models_that_fit >= self.workers:
+            at_once *= _UNDER_WAY_PER_WORKER
+        submit = functools.partial(self._in_a_process, run_replicate, task)
+        return _elsewhere(submit, task, numbers, at_once, tick)
+
+
+def _needs_processes(task: Task, replicates: int) -> bool:
+    """Whether the work is long, and threads would only take turns at it."""
+    years = task.years + task.tables.burn_in + _SETTING_UP
+    seconds = replicates * task.population * years / _PERSON_YEARS_A_SECOND[task.engine]
+    holds_the_gil = task.engine == "mesa" or task.population < _FREES_THE_GIL
+    return holds_the_gil and seconds >= _LONG_WORK
+
+
+def _elsewhere(
+    submit: Callable[[int], Future[Outcome]],
+    task: Task,
+    numbers: list[int],
+    at_once: int,
+    tick: Callable[[], None],
+) -> Iterator[tuple[int, Outcome]]:
+    """Another process cannot report each year, so its years are ticked off when it is done."""
+    for finished in _as_finished(submit, numbers, at_once):
+        yield finished
+        for _ in range(task.years):
+            tick()
 
 
 def _with_same_code(expected: dict[str, str], function: Callable[..., T], *arguments: Any) -> T:
@@ -160,22 +187,24 @@ def _in_threads(
     abandoned = threading.Event()
 
     def work(replicate: int) -> Outcome:
-        ticks = itertools.count(1)
+        years_done = 0
 
         def on_year() -> None:
+            nonlocal years_done
             if abandoned.is_set():
                 raise CancelledError
-            next(ticks)
+            years_done += 1
             tick()
 
         outcome = run_replicate(task, replicate, on_year)
-        for _ in range(next(ticks), task.years + 1):
+        for _ in range(years_done, task.years):  # of a replicate that stopped early
             tick()
         return outcome
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            yield from _as_finished(lambda i: pool.submit(work, i), numbers, 2 * threads)
+            submit = functools.partial(pool.submit, work)
+            yield from _as_finished(submit, numbers, _UNDER_WAY_PER_WORKER * threads)
         finally:
             abandoned.set()
 
@@ -187,7 +216,8 @@ def _as_finished(
     waiting, running = iter(numbers), dict[Future[T], int]()
     try:
         while True:
-            running |= {submit(i): i for i in itertools.islice(waiting, at_once - len(running))}
+            for number in itertools.islice(waiting, at_once - len(running)):
+                running[submit(number)] = number
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

@@ -18,6 +18,7 @@ T = TypeVar("T")
 FORMAT_VERSION = 2  # version 1 has no checksums
 _IN_USE = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 _DISK_FAILED = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+_PRIMARY_CODE = 0xFF  # the higher bits of an SQLite error code give details
 _DAMAGE = (sqlite3.DatabaseError, UnicodeDecodeError)  # the second, if a message quotes the damage
 
 
@@ -27,23 +28,23 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._database: sqlite3.Connection | None = None
-        self._anew_if_damaged(lambda database: None)
+        self._anew_if_damaged(lambda database: None)  # open it now, to be refused before any work
 
-    def get(self, task: str, replicate: int) -> Outcome | None:
+    def get(self, task_key: str, replicate: int) -> Outcome | None:
         row = self._execute(
             "SELECT outcome, checksum FROM replicates WHERE task = ? AND replicate = ?",
-            (task, replicate),
+            (task_key, replicate),
         )
         if row is None:
             return None
-        outcome = _if_intact(task, replicate, *row)
+        outcome = _if_intact(task_key, replicate, *row)
         if outcome is None:
             progress.say(f"The stored replicate {replicate} is damaged, so it is run again.")
         return outcome
 
-    def put(self, task: str, replicate: int, outcome: Outcome) -> None:
+    def put(self, task_key: str, replicate: int, outcome: Outcome) -> None:
         content = outcome.to_bytes()
-        row = (task, replicate, content, _checksum(task, replicate, content))
+        row = (task_key, replicate, content, _checksum(task_key, replicate, content))
         self._execute("INSERT OR REPLACE INTO replicates VALUES (?, ?, ?, ?)", row)
 
     def is_empty(self) -> bool:
@@ -72,7 +73,7 @@ class Store:
             self._database = self._database or self._open()
             return action(self._database)
         except sqlite3.OperationalError as error:
-            cause = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the higher bits give details
+            cause = getattr(error, "sqlite_errorcode", 0) & _PRIMARY_CODE
             if cause in _IN_USE:
                 raise InputError(f"Another process is writing to {self.path.parent}.") from None
             if cause in _DISK_FAILED:
@@ -103,15 +104,15 @@ class Store:
         return database
 
 
-def _checksum(task: str, replicate: int, content: bytes) -> bytes:
+def _checksum(task_key: str, replicate: int, content: bytes) -> bytes:
     """With the key, or a damaged index could pass one replicate off as another."""
-    return hashlib.sha256(f"{task} {replicate} ".encode() + content).digest()
+    return hashlib.sha256(f"{task_key} {replicate} ".encode() + content).digest()
 
 
-def _if_intact(task: str, replicate: int, content: object, checksum: object) -> Outcome | None:
+def _if_intact(task_key: str, replicate: int, content: object, checksum: object) -> Outcome | None:
     if not isinstance(content, bytes):
         return None
-    if checksum is not None and checksum != _checksum(task, replicate, content):
+    if checksum is not None and checksum != _checksum(task_key, replicate, content):
         return None
     try:
         return Outcome.from_bytes(content)

@@ -23,7 +23,9 @@ from hpv_core.source_hash import source_hash
 from hpv_core.tables import Tables, compile_scenario
 
 MODELS: dict[str, type[PeopleModel]] = {"compiled": CompiledModel, "mesa": PlainModel}
-_STRETCH = 2_000_000  # person-years between looks up from the work
+# A replicate runs a few years at a time. In between it reports progress, and may be stopped.
+_PERSON_YEARS_AT_ONCE = {"compiled": 2_000_000, "mesa": 20_000}
+_MOST_YEARS_AT_ONCE = 8
 _PACKAGE_VERSIONS = {  # read on loading, as an upgrade may follow
     name: importlib.metadata.version(name)
     for name in ("hpvtwin", "numpy", "scipy", "numba", "mesa")
@@ -58,6 +60,8 @@ class Introduction(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
+    """All that a study's replicates have in common."""
+
     scenario: Scenario
     engine: str
     population: int
@@ -74,26 +78,30 @@ class Task:
 
     @functools.cached_property
     def key(self) -> str:
-        fields = [getattr(self, field.name) for field in dataclasses.fields(self)[1:]]
-        described = [self.scenario.fingerprint(), fields, versions()]
+        """A hash of all that the replicates depend on, under which they are stored."""
+        _scenario, *others = self._field_values()
+        described = [self.scenario.fingerprint(), others, versions()]
         return hashlib.sha256(json.dumps(described).encode()).hexdigest()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Task, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        """Pickle the fields alone: the cached tables are large."""
+        return Task, self._field_values()
+
+    def _field_values(self) -> tuple[object, ...]:
+        return tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 
 
 class Outcome(NamedTuple):
+    """What is kept of one replicate."""
+
     outputs: Outputs  # up to the year at which the replicate stopped
     extinction: np.ndarray  # [type] times, infinite for those still there
     all_gone: float = math.inf  # the first time with no carrier of any of the watched types
 
     def to_bytes(self) -> bytes:
-        buffer, fields = (
-            io.BytesIO(),
-            vars(self.outputs)
-            | {"extinction": self.extinction, "all_gone": np.array(self.all_gone)},
-        )
-        np.savez(buffer, allow_pickle=False, **fields)
+        times = {"extinction": self.extinction, "all_gone": np.array(self.all_gone)}
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **(vars(self.outputs) | times))
         return buffer.getvalue()
 
     @classmethod
@@ -116,30 +124,38 @@ def run_replicate(
         task.tables, task.population, task.seed, replicate=replicate, record_network=False
     )
     try:
-        return _follow(task, model, on_year)
+        _live_through(task, model, on_year)
+        return _outcome(task, model)
     finally:
         model.__dict__.clear()  # Mesa's models hold cycles, so their memory would linger
 
 
-def _follow(task: Task, model: PeopleModel, on_year: Callable[[], None]) -> Outcome:
+def _live_through(task: Task, model: PeopleModel, on_year: Callable[[], None]) -> None:
+    """Take a census every year, until the task's last year or until its question is decided."""
     if task.until_extinct:
         model._watch_together(task.until_extinct)
-    start = task.introduction.year if task.introduction else 0
     if task.introduction:
+        start, years_at_once = task.introduction.year, 1
         model.advance(range(1, start + 1))
         model.introduce(task.introduction.hpv_type, task.introduction.sex)
-    work = task.population * (100 if task.engine == "mesa" else 1)
-    stretch = 1 if task.introduction else min(max(_STRETCH // work, 1), 8)
-    for first in range(start + 1, task.years + 1, stretch):
+    else:
+        start, years_at_once = 0, _PERSON_YEARS_AT_ONCE[task.engine] // task.population
+        years_at_once = min(max(years_at_once, 1), _MOST_YEARS_AT_ONCE)
+    for first in range(start + 1, task.years + 1, years_at_once):
         if _is_decided(task, model):
             break
-        model.advance(years := range(first, min(first + stretch, task.years + 1)))
+        years = range(first, min(first + years_at_once, task.years + 1))
+        model.advance(years)
         for _ in years:
             on_year()
+
+
+def _outcome(task: Task, model: PeopleModel) -> Outcome:
     outputs = model.readings()
     if task.keep is not None:
         series = outputs.series[..., [outputs.index_of(*key) for key in task.keep]]
-        outputs = Outputs(outputs.times, task.keep, series, outputs.edges, np.zeros((0,) * 4))
+        nothing_by_age = np.zeros((0, 0, 0, 0))
+        outputs = Outputs(outputs.times, task.keep, series, outputs.edges, nothing_by_age)
     extinction = np.array(list(model.extinction_times().values()))
     return Outcome(outputs, extinction, _all_gone(task, model))
 
@@ -159,4 +175,5 @@ def _is_decided(task: Task, model: PeopleModel) -> bool:
 def carriers(outputs: Outputs, hpv_type: str) -> np.ndarray:
     """The number who carry a type, by time."""
     by_sex = outputs.of("prevalence", hpv_type) * outputs.of("population")
-    return np.nansum(by_sex, axis=1).round()
+    sex_axis = 1
+    return np.nansum(by_sex, axis=sex_axis).round()

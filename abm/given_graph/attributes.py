@@ -14,7 +14,7 @@ from hpv_core.typed_input import has_ambiguous_comma, number_in
 
 FIRST_YEAR = 1900  # a time from this on is a calendar year, as in a programme
 _LAST_LIKELY_YEAR = 2200  # a later end, such as 9999, is a way to write "never"
-_BLANKS = ("", "na", "n/a", "nan", "none", "null")
+_WORDS_FOR_MISSING = ("", "na", "n/a", "nan", "none", "null")
 _SYNONYMS = {"gender": "sex"}
 _FOR_DRAWING = (
     *("label", "name", "id", "key", "title", "description", "comment", "note", "notes"),
@@ -32,21 +32,22 @@ _ADVICE = {
 class Attributes:
     """Reads the attributes of nodes or of edges by names in any case, and notes those left over."""
 
-    def __init__(self, graph: nx.Graph, of: str, known: tuple[str, ...]) -> None:
-        self.of, self.known = of, known
-        defaults = graph.graph.get(f"{of}_default")  # where networkx leaves GraphML's defaults
+    def __init__(self, graph: nx.Graph, element: str, known: tuple[str, ...]) -> None:
+        self.element, self.known = element, known  # the element is "node" or "edge"
+        defaults = graph.graph.get(f"{element}_default")  # networkx leaves GraphML's there
         self.defaults = defaults if isinstance(defaults, Mapping) else {}
         self.unused: dict[Hashable, None] = {}  # in the order met
 
     def read(self, data: Mapping[Any, Any], expected: tuple[str, ...] = ()) -> dict[str, Any]:
-        """The values that are not blank, by our names. `expected` ones are left out in silence."""
+        """The values that are there, by our names. `expected` ones are left out in silence."""
         data, found = {**self.defaults, **data}, dict[str, Any]()
         for key in sorted(data, key=lambda key: key not in self.known):  # exact names first
             name, value = _plain_name(key), data[key]
-            if name in _FOR_DRAWING or name in expected or _is_blank(value):
+            if name in _FOR_DRAWING or name in expected or _is_missing(value):
                 continue
             if name in self.known:
-                is_used = str(found.setdefault(name, value)) == str(value)
+                found.setdefault(name, value)
+                is_used = str(found[name]) == str(value)  # or it is given twice, and differs
             else:
                 is_used = name == "weight" and number(value) == 1  # networkx's own default
             if not is_used:
@@ -63,8 +64,8 @@ class Attributes:
             elif close := difflib.get_close_matches(_plain_name(key), self.known, n=1):
                 advice.append(f"Did you mean {close[0]!r} for {key!r}?")
         warn(
-            f"The graph's {self.of}s have {', '.join(map(repr, self.unused))}, which the model "
-            f"does not use. It reads {', '.join(self.known)}. {' '.join(advice)}".strip()
+            f"The graph's {self.element}s have {', '.join(map(repr, self.unused))}, which the "
+            f"model does not use. It reads {', '.join(self.known)}. {' '.join(advice)}".strip()
         )
 
 
@@ -115,7 +116,7 @@ def _plain_name(key: Hashable) -> str:
     return _SYNONYMS.get(name, name)
 
 
-def _is_blank(value: Any) -> bool:
+def _is_missing(value: Any) -> bool:
     if isinstance(value, str):
-        return value.strip().lower() in _BLANKS
+        return value.strip().lower() in _WORDS_FOR_MISSING
     return pd.api.types.is_scalar(value) and pd.isna(value)

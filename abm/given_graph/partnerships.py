@@ -1,4 +1,4 @@
-"""A user's own networkx graph as the people and their partnerships."""
+"""The edges of a given graph, as partnerships that the engines can hold."""
 
 import collections
 import math
@@ -6,11 +6,10 @@ from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 import networkx as nx
-import numpy as np
 
 from abm.given_graph.attributes import Attributes, Calendar
-from abm.given_graph.people import GivenPerson, read_people
-from abm.records import EDGE, INSTANT, STAY
+from abm.given_graph.people import GivenPerson
+from abm.records import INSTANT
 from abm.tables_and_graphs import INSTANT_NAME
 from hpv_core.errors import InputError, unknown, warn
 from hpv_core.tables import Tables
@@ -18,18 +17,7 @@ from hpv_core.tables import Tables
 _KNOWN = ("start", "end", "kind", "chooser")
 
 
-class GivenNetwork(NamedTuple):
-    """Its arrays over people are by person id."""
-
-    names: list[Hashable]
-    sex: np.ndarray
-    age: np.ndarray  # at time 0; NaN where it is to be drawn
-    partners: np.ndarray  # those whom the edges do not show
-    stays: np.ndarray  # their activity classes are yet to be drawn
-    edges: np.ndarray
-
-
-class _Edge(NamedTuple):
+class GivenEdge(NamedTuple):
     """A row of `EDGE`."""
 
     first: int
@@ -47,14 +35,10 @@ class _Edge(NamedTuple):
         return self.first, self.second
 
 
-def read_graph(graph: nx.Graph, tables: Tables) -> GivenNetwork:
-    if not isinstance(graph, nx.Graph) or len(graph) < 2:
-        raise InputError(
-            "graph must be a networkx graph with at least two nodes. Read a file with "
-            "networkx.read_graphml, and under mesa.batch_run give a list of graphs."
-        )
-    names, calendar = list(graph), Calendar(tables.scenario.start_year)
-    people = read_people(graph, tables, calendar)
+def read_partnerships(
+    graph: nx.Graph, people: list[GivenPerson], tables: Tables, calendar: Calendar
+) -> list[GivenEdge]:
+    """In the order of their starts."""
     listed = _read_edges(graph, tables, calendar)
     calendar.warn_of_doubts()
     if len({edge.mutual for _, edge in listed}) > 1:
@@ -63,38 +47,33 @@ def read_graph(graph: nx.Graph, tables: Tables) -> GivenNetwork:
             "for one-sided partnerships, or to none for mutual ones."
         )
     edges = _listed_once(graph, listed) if graph.is_directed() else [edge for _, edge in listed]
-    edges = _one_at_a_time(list(_while_both_are_there(edges, people)), names)
-    return GivenNetwork(
-        names,
-        np.array([person.sex for person in people]),
-        np.array([person.age for person in people]),
-        _partners_not_shown(people, edges),
-        _stays(people),
-        np.array(edges, EDGE),
-    )
+    return _one_at_a_time(list(_while_both_are_there(edges, people)), list(graph))
 
 
-def _read_edges(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[tuple[int, _Edge]]:
+def _read_edges(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[tuple[int, GivenEdge]]:
     """Each edge, after the id of the node that it is listed from."""
-    ids, attributes = {name: i for i, name in enumerate(graph)}, Attributes(graph, "edge", _KNOWN)
+    ids = {name: person_id for person_id, name in enumerate(graph)}
+    attributes = Attributes(graph, "edge", _KNOWN)
     listed = []
     for a, b, data in graph.edges(data=True):
         if a == b:
             raise InputError(f"Node {a!r} has an edge to itself. Remove it.")
-        own, label = attributes.read(data), f"The edge {a!r}-{b!r}"
-        kind = _kind(own, tables)
-        start, end = _dates(own, kind, label, calendar)
-        first, second = _chooser_first(a, b, own["chooser"], label) if "chooser" in own else (a, b)
-        edge = _Edge(ids[first], ids[second], start, end, kind, "chooser" not in own)
+        values, label = attributes.read(data), f"The edge {a!r}-{b!r}"
+        kind = _kind(values, tables)
+        start, end = _dates(values, kind, label, calendar)
+        first, second = (
+            _chooser_first(a, b, values["chooser"], label) if "chooser" in values else (a, b)
+        )
+        edge = GivenEdge(ids[first], ids[second], start, end, kind, "chooser" not in values)
         listed.append((ids[a], edge))
     attributes.warn_of_unused()
     return listed
 
 
-def _kind(own: dict[str, Any], tables: Tables) -> int:
+def _kind(values: dict[str, Any], tables: Tables) -> int:
     kinds = [kind.name for kind in tables.transmission.partnership_types]
-    name = str(own["kind"]) if "kind" in own else None
-    if name == INSTANT_NAME and (name not in kinds or own.get("start", 0) == own.get("end")):
+    name = str(values["kind"]) if "kind" in values else None
+    if name == INSTANT_NAME and (name not in kinds or values.get("start", 0) == values.get("end")):
         return INSTANT
     if not kinds:
         raise InputError(
@@ -107,11 +86,13 @@ def _kind(own: dict[str, Any], tables: Tables) -> int:
     return 0 if name is None else kinds.index(name)
 
 
-def _dates(own: dict[str, Any], kind: int, label: str, calendar: Calendar) -> tuple[float, float]:
-    start = calendar.time(own.get("start", 0.0), label, "start")
-    end = calendar.time(own["end"], label, "end") if "end" in own else None
+def _dates(
+    values: dict[str, Any], kind: int, label: str, calendar: Calendar
+) -> tuple[float, float]:
+    start = calendar.time(values.get("start", 0.0), label, "start")
+    end = calendar.time(values["end"], label, "end") if "end" in values else None
     if kind == INSTANT:
-        if "start" not in own or end not in (None, start):
+        if "start" not in values or end not in (None, start):
             raise InputError(f"{label} is instant, so it needs a start, and no other end.")
         return start, start
     if end is not None and end <= start:
@@ -130,12 +111,12 @@ def _chooser_first(a: Hashable, b: Hashable, chooser: Any, label: str) -> tuple[
     return (a, b) if chooser == a else (b, a)
 
 
-def _listed_once(graph: nx.Graph, listed: list[tuple[int, _Edge]]) -> list[_Edge]:
+def _listed_once(graph: nx.Graph, listed: list[tuple[int, GivenEdge]]) -> list[GivenEdge]:
     """In a directed graph, a partnership that is listed both ways is one."""
-    upwards, downwards = collections.Counter[_Edge](), collections.Counter[_Edge]()
+    forwards, backwards = collections.Counter[GivenEdge](), collections.Counter[GivenEdge]()
     for source, edge in listed:
         first, second = edge.couple
-        way = upwards if source == first else downwards
+        way = forwards if source == first else backwards
         way[edge._replace(first=first, second=second)] += 1
     one_way = next(((a, b) for a, b in graph.edges() if not graph.has_edge(b, a)), None)
     if one_way and listed[0][1].mutual:
@@ -144,10 +125,10 @@ def _listed_once(graph: nx.Graph, listed: list[tuple[int, _Edge]]) -> list[_Edge
             f"{one_way[0]!r}-{one_way[1]!r}. Give graph.to_undirected() if that is meant. For "
             "infection in one direction, name the partner at risk as each edge's chooser."
         )
-    return list((upwards | downwards).elements())
+    return list((forwards | backwards).elements())  # each as often as either way lists it
 
 
-def _while_both_are_there(edges: list[_Edge], people: list[GivenPerson]) -> Iterator[_Edge]:
+def _while_both_are_there(edges: list[GivenEdge], people: list[GivenPerson]) -> Iterator[GivenEdge]:
     """Leave out what is over by time 0, and let a partnership wait for a partner who enters."""
     for edge in edges:
         first, second = people[edge.first], people[edge.second]
@@ -157,23 +138,24 @@ def _while_both_are_there(edges: list[_Edge], people: list[GivenPerson]) -> Iter
             yield edge._replace(start=max(edge.start, earliest)) if earliest else edge
 
 
-def _one_at_a_time(edges: list[_Edge], names: list[Hashable]) -> list[_Edge]:
+def _one_at_a_time(edges: list[GivenEdge], names: list[Hashable]) -> list[GivenEdge]:
     """Join a couple's overlapping edges of one kind. One of another kind waits for its turn."""
-    kept: list[_Edge] = []
-    latest: dict[tuple[int, int], int] = {}  # by couple: the place of their last edge in `kept`
-    overlapping = {}
+    kept: list[GivenEdge] = []
+    latest: dict[tuple[int, int], int] = {}  # by couple: the index of their last edge in `kept`
+    overlapping = {}  # by couple: their names
     for edge in sorted(edges, key=lambda edge: edge.start):
         if edge.kind == INSTANT:
             kept.append(edge)
             continue
-        place = latest.get(edge.couple)
-        if place is not None and edge.start < (before := kept[place]).end:
+        index = latest.get(edge.couple)
+        if index is not None and edge.start < (earlier := kept[index]).end:
             overlapping[edge.couple] = (names[edge.first], names[edge.second])
-            if edge.kind == before.kind:
-                kept[place] = before._replace(end=max(before.end, edge.end))
-            if edge.kind == before.kind or edge.end <= before.end:
+            if edge.kind == earlier.kind:
+                kept[index] = earlier._replace(end=max(earlier.end, edge.end))
                 continue
-            edge = edge._replace(start=before.end)
+            if edge.end <= earlier.end:  # its turn never comes
+                continue
+            edge = edge._replace(start=earlier.end)
         latest[edge.couple] = len(kept)
         kept.append(edge)
     if overlapping:
@@ -184,24 +166,3 @@ def _one_at_a_time(edges: list[_Edge], names: list[Hashable]) -> list[_Edge]:
             "one of another kind waits until the earlier ends."
         )
     return [edge for edge in kept if edge.end > 0 or edge.kind == INSTANT]
-
-
-def _partners_not_shown(people: list[GivenPerson], edges: list[_Edge]) -> np.ndarray:
-    """The engines count each edge as it begins, so take those from the stated counts."""
-    partners = np.array([person.partners for person in people])
-    for edge in edges:
-        for i in (edge.first, edge.second) if edge.mutual else (edge.first,):
-            if edge.start <= people[i].described_at:
-                partners[i] -= 1
-    return partners.clip(min=0)
-
-
-def _stays(people: list[GivenPerson]) -> np.ndarray:
-    stays = np.zeros(len(people), STAY)
-    leaves = np.array([person.leaves for person in people])
-    stays["sex"] = [person.sex for person in people]
-    stays["enters"] = [person.enters for person in people]
-    stays["then_leaves"] = np.isfinite(leaves)
-    stays["until"] = np.where(stays["then_leaves"], leaves, [own.described_at for own in people])
-    stays["enters"][leaves <= stays["enters"]] = np.inf
-    return stays

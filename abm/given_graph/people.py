@@ -1,4 +1,8 @@
-"""The people of a given graph: who they are at time 0, and when they enter and leave."""
+"""The people of a given graph: who they are at time 0, and when they enter and leave.
+
+A *record* is a node that `network()` made. It describes a person as they were when the recording
+ended, or when they left, and not at time 0.
+"""
 
 import math
 import statistics
@@ -18,54 +22,60 @@ _KNOWN = ("sex", "age", "entered", "left", "lifetime_partners")
 _OUTCOMES = ("infected", "vaccinated")  # in a record; a new run finds them anew
 _ROUNDING = 1e-6  # years
 
+Node = dict[str, Any]  # a node's attributes, by the names in _KNOWN
+
 
 class GivenPerson(NamedTuple):
     sex: int
     age: float  # at time 0; NaN where it is to be drawn, and for entrants
     enters: float  # 0 for those who are there at time 0
     leaves: float  # infinite where the graph does not say
-    described_at: (
-        float  # the time at which `partners` holds, and until which they are known to stay
-    )
+    described_at: float  # when `partners` holds; they are known to stay until then
     partners: int
 
 
 def read_people(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[GivenPerson]:
-    """A record is a node that `network()` made. It describes a person when the record ended."""
-    attributes, nodes, records = Attributes(graph, "node", _KNOWN), {}, {}
-    for name, data in graph.nodes(data=True):
-        is_record = set(_KNOWN) <= data.keys()
-        nodes[name] = own = attributes.read(data, _OUTCOMES if is_record else ())
-        if "sex" not in own:
-            raise _lacks_a_sex(graph, name)
-        for key in own.keys() & {"entered", "left"}:
-            own[key] = calendar.time(own[key], f"Node {name!r}", key)
-        if "age" in own:
-            own["age"] = _amount(name, "age", own["age"])
-        if is_record and {"age", "entered"} <= own.keys():
-            records[name] = own
-    until = _end_of_record(graph, list(records.values()), tables.ages)
-    if until is None:
-        records, until = {}, 0.0
-    misfits = [
-        name
-        for name, own in nodes.items()
-        if name not in records and _enters_older(own, tables.ages)
+    attributes, ages = Attributes(graph, "node", _KNOWN), tables.ages
+    nodes, records = _read_nodes(graph, attributes, calendar)
+    recorded_until = _end_of_record(graph, list(records.values()), ages)
+    if recorded_until is None:
+        records = {}
+    too_old_to_enter = [
+        name for name, node in nodes.items() if name not in records and _enters_older(node, ages)
     ]
-    for name in misfits:
+    for name in too_old_to_enter:
         del nodes[name]["entered"]
     people = [
-        _person(name, own, until if name in records else None, tables.ages)
-        for name, own in nodes.items()
+        _person(name, node, recorded_until if name in records else None, ages)
+        for name, node in nodes.items()
     ]
-    if misfits:
+    if too_old_to_enter:
         warn(
-            f"'entered' is not used for {len(misfits):,} of the graph's nodes, such as "
-            f"{misfits[0]!r}, who are there from time 0. People enter at the age of "
-            f"{tables.ages.edges[0]:g}, which their 'age' does not fit. Leave one of the two out."
+            f"'entered' is not used for {len(too_old_to_enter):,} of the graph's nodes, such as "
+            f"{too_old_to_enter[0]!r}, who are there from time 0. People enter at the age of "
+            f"{ages.edges[0]:g}, which their 'age' does not fit. Leave one of the two out."
         )
     attributes.warn_of_unused()
     return people
+
+
+def _read_nodes(
+    graph: nx.Graph, attributes: Attributes, calendar: Calendar
+) -> tuple[dict[Hashable, Node], dict[Hashable, Node]]:
+    """All the nodes by name, and those of them that look like records."""
+    nodes, records = {}, {}
+    for name, data in graph.nodes(data=True):
+        is_record = set(_KNOWN) <= data.keys()
+        nodes[name] = node = attributes.read(data, _OUTCOMES if is_record else ())
+        if "sex" not in node:
+            raise _lacks_a_sex(graph, name)
+        for key in node.keys() & {"entered", "left"}:
+            node[key] = calendar.time(node[key], f"Node {name!r}", key)
+        if "age" in node:
+            node["age"] = _amount(name, "age", node["age"])
+        if is_record and {"age", "entered"} <= node.keys():
+            records[name] = node
+    return nodes, records
 
 
 def _lacks_a_sex(graph: nx.Graph, name: Hashable) -> InputError:
@@ -84,53 +94,60 @@ def _amount(name: Hashable, key: str, value: Any) -> float:
     return amount
 
 
-def _end_of_record(graph: nx.Graph, records: list[dict[str, Any]], ages: AgeTables) -> float | None:
+def _end_of_record(graph: nx.Graph, records: list[Node], ages: AgeTables) -> float | None:
     """The time at which the ages of the living hold, or None if these are no records after all."""
     if math.isfinite(stated := number(graph.graph.get(RECORDED_UNTIL))):
         return stated
     # A graph that does not state it shows it: age less the age at entry is the time since entry.
-    gone = [own for own in records if own.get("left", math.inf) < math.inf]
-    entry_ages = [own["age"] - (own["left"] - own["entered"]) for own in gone]
-    entry_age = statistics.median(entry_ages or [float(ages.edges[0])])
-    times = [
-        own["entered"] + own["age"] - entry_age
-        for own in records
-        if own.get("left", math.inf) == math.inf
-    ] or [max((own["left"] for own in gone), default=0.0)]
-    if any(max(own) - min(own) > _ROUNDING for own in (times, entry_ages) if own):
+    gone = [node for node in records if node.get("left", math.inf) < math.inf]
+    living = [node for node in records if node.get("left", math.inf) == math.inf]
+    entry_ages = [node["age"] - (node["left"] - node["entered"]) for node in gone]
+    entry_age = statistics.median(entry_ages) if gone else float(ages.edges[0])
+    if living:
+        ends = [node["entered"] + node["age"] - entry_age for node in living]
+    else:
+        ends = [max((node["left"] for node in gone), default=0.0)]
+    if _differ(ends) or _differ(entry_ages):
         return None
-    return max(*times, 0.0)
+    return max(*ends, 0.0)
 
 
-def _enters_older(own: dict[str, Any], ages: AgeTables) -> bool:
+def _differ(years: list[float]) -> bool:
+    return bool(years) and max(years) - min(years) > _ROUNDING
+
+
+def _enters_older(node: Node, ages: AgeTables) -> bool:
     """Whether an entrant's age is neither the age at entry, nor what that makes it at time 0."""
-    if own.get("entered", 0.0) <= 0 or "age" not in own:
+    if node.get("entered", 0.0) <= 0 or "age" not in node:
         return False
-    fitting = (ages.edges[0], ages.edges[0] - own["entered"])
-    return all(abs(own["age"] - age) > _ROUNDING for age in fitting)
+    fitting = (ages.edges[0], ages.edges[0] - node["entered"])
+    return all(abs(node["age"] - age) > _ROUNDING for age in fitting)
 
 
 def _person(
-    name: Hashable, own: dict[str, Any], recorded_until: float | None, ages: AgeTables
+    name: Hashable, node: Node, recorded_until: float | None, ages: AgeTables
 ) -> GivenPerson:
-    sexes = Cell(own["sex"], f"Node {name!r}", "").sexes()
+    """`recorded_until` is None unless the node is a record."""
+    sexes = Cell(node["sex"], f"Node {name!r}", "").sexes()
     if len(sexes) != 1:
         raise InputError(f"Node {name!r} needs one sex, 'female' or 'male'.")
-    entered, left = own.get("entered", 0.0), own.get("left", math.inf)
-    if "entered" in own and left < entered:
+    entered, left = node.get("entered", 0.0), node.get("left", math.inf)
+    if "entered" in node and left < entered:
         raise InputError(f"Node {name!r} left at time {left:g}, before entering at {entered:g}.")
+    entry_age, is_record = ages.edges[0], recorded_until is not None
     described_at = 0.0 if recorded_until is None else min(recorded_until, left)
-    age = own.get("age", ages.edges[0] - entered if entered < 0 else math.nan) - described_at
+    implied_age = entry_age - entered if entered < 0 else math.nan
+    age = node.get("age", implied_age) - described_at  # at time 0
     if entered <= 0:
-        age = _age_at_start(name, age, recorded_until is not None, ages)
-    elif recorded_until is None or abs(age + entered - ages.edges[0]) <= _ROUNDING:
+        age = _age_at_start(name, age, is_record, ages)
+    elif not is_record or abs(age + entered - entry_age) <= _ROUNDING:
         age = math.nan
     else:
         raise InputError(
             f"Node {name!r} entered at the age of {age + entered:g}, but in this scenario people "
-            f"enter at {ages.edges[0]:g}. Use a scenario with the graph's entry age."
+            f"enter at {entry_age:g}. Use a scenario with the graph's entry age."
         )
-    partners = _amount(name, "lifetime_partners", own.get("lifetime_partners", 0))
+    partners = _amount(name, "lifetime_partners", node.get("lifetime_partners", 0))
     return GivenPerson(sexes[0], age, max(entered, 0.0), left, described_at, round(partners))
 
 

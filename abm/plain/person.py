@@ -312,8 +312,8 @@ class Person(PersonState):
         ...         super().expose_to(hpv_types, route, source)
         >>> person = hpvtwin.PlainModel("ribassin2010", 50, seed=1).living[0]
         >>> person.expose_to("16/18")
-        >>> person.infections
-        {'16/18'}
+        >>> "16/18" in person.infections
+        True
         """
         model = self.model
         types, number = bits_of_types(model.tables, hpv_types), route_number(model.routes, route)

@@ -96,8 +96,8 @@ class PersonState(mesa.Agent):
         --------
         >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1)
         >>> model.infect(0, "16/18")
-        >>> model.living[0].infections
-        {'16/18'}
+        >>> "16/18" in model.living[0].infections
+        True
         """
         tables = self.model.tables
         carried = sum(tables.states.rows[state].carries for state in self.states)

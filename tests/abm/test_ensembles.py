@@ -42,7 +42,7 @@ def has_replicates(folder):
 
 
 def test_results_depend_on_neither_workers_nor_the_number_of_replicates(engine, monkeypatch):
-    monkeypatch.setattr("abm.ensemble.runner._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("abm.ensemble.runner._LONG_WORK", 0)
     few, more = (
         hpvtwin.run("ribassin2010", 300, 4, count, seed=1, engine=engine, workers=workers).series
         for count, workers in ((2, 1), (4, 2))
@@ -57,7 +57,7 @@ def test_results_depend_on_neither_workers_nor_the_number_of_replicates(engine, 
 
 
 def test_with_no_address_nothing_listens(monkeypatch):
-    monkeypatch.setattr("abm.ensemble.runner._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("abm.ensemble.runner._LONG_WORK", 0)
 
     def listening():
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
@@ -211,7 +211,7 @@ def test_a_worker_that_joins_late_checks_its_own_versions(name):
 
 
 def test_a_local_worker_with_other_sources_is_refused_and_a_killed_one_explained(monkeypatch):
-    monkeypatch.setattr("abm.ensemble.runner._WORTH_PROCESSES", 0)
+    monkeypatch.setattr("abm.ensemble.runner._LONG_WORK", 0)
     here = os.getpid()
 
     def die_if_a_worker(item):
