@@ -149,7 +149,7 @@ class PeopleModel(Initialisation, Interventions, Observation, mesa.Model):
         Parameters
         ----------
         rng : int or numpy.random.Generator, optional
-            A seed or a generator. With None, Mesa goes back to the model's first generator.
+            A seed or a generator. What None does depends on the version of Mesa.
 
         Examples
         --------
@@ -175,11 +175,6 @@ class PeopleModel(Initialisation, Interventions, Observation, mesa.Model):
         ----------
         seed : int, optional
             With None, Mesa takes the model's own.
-
-        Examples
-        --------
-        >>> model = hpvtwin.model("ribassin2010", "mesa", population=100, seed=1)
-        >>> model.reset_randomizer(2)
         """
         super().reset_randomizer(seed)
         generator = np.random.default_rng(copy.copy(self.random).getrandbits(128))

@@ -1,3 +1,5 @@
+"""Replicates give the same results on any cores or cluster, and after any interruption."""
+
 import contextlib
 import gc
 import os

@@ -11,7 +11,7 @@ from abm.ensemble.runner import Runner
 from abm.ensemble.store import Store
 from abm.ensemble.task import Task, run_replicate
 
-STORED = Path(__file__).parent.parent / "stored"
+STORED = Path(__file__).parents[2] / "stored"
 
 
 @pytest.fixture
