@@ -2,9 +2,21 @@
 
 Everything in a table that bears on its meaning is understood, or the table is refused by name.
 
-The shared layers, from the bottom: `text` and `containers` turn a file into rows; `cells` and
-`wording` read one cell and one heading; `columns` reads a header; `sheet` turns any layout into one
-record for each figure; `options` holds the user's choices; `table` checks the records and says what
-was read; `units` and `age_bands` read whole columns. A kind of table, such as `life_table`, is a
-`columns.Kind` and a function over a `table.Table`. `table_settings` puts the result in a scenario.
+There is one reader for each kind of table: `life_table`, `coverage`, `partner_rates` and `targets`.
+`table_settings` calls them, and puts what they read into a scenario. They share these layers:
+
+    a file into rows         text, containers
+    one cell, one heading    cells, counts, wording
+    a header                 columns, layout
+    rows into records        sheet, selection; a record is one figure with all its labels
+    a checked table          table, with the user's `options`
+    whole columns            age_bands, years, units, meaning, titles, footers
+
+To add a reader, follow `partner_rates`, which is the shortest:
+
+1. Give the words that head its columns in a `columns.TableKind`.
+2. Write a function that calls `table.read_table`, checks the records with the last layer, and
+   returns `Table.result`.
+3. In `table_settings`, add its key to `FILES`, and a branch to `apply` that stores the result.
+4. Give its note a subject in `notes`, and describe it in docs/input-files.md.
 """

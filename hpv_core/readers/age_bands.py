@@ -108,7 +108,7 @@ def _without_unneeded_blanks(bands: list[Band], ages: Ages) -> list[Band]:
         elif band.end > ages[0] and band.start < ages[1]:
             raise band.record.value.refuse("there is no value. Fill it in.")
     if not kept:
-        raise InputError(f"{bands[0].record.block.where} has no figure at the ages needed.")
+        raise InputError(f"{bands[0].record.block.location} has no figure at the ages needed.")
     return kept
 
 

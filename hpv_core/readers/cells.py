@@ -124,7 +124,11 @@ def age_band_in(text: str) -> AgeBand | None:
     if re.fullmatch(r"all( ages?( groups)?)?|any( age)?|(grand )?totals?|overall", text):
         return ALL_AGES
     if match := re.fullmatch(r"([\[(])(\d+) ?[,;-] ?(\d+|inf) ?([\])])", text):
-        start, last = float(match[2]) + (match[1] == "("), float(match[3]) - (match[4] == ")")
+        start, last = float(match[2]), float(match[3])
+        if match[1] == "(":  # a round bracket leaves its age out
+            start += 1
+        if match[4] == ")":
+            last -= 1
         return AgeBand(start, last, is_exact=True) if start <= last else None
     text = re.sub(r"of age|years?[ -]olds?|years?|yrs?\.?|ages?d?|y\.?o\b\.?|y\b|^y", "", text)
     text = " ".join(text.split())
@@ -163,7 +167,7 @@ class Cell(NamedTuple):
     """A value, and where a message should say that it is."""
 
     value: Any
-    place: str  # the file, row and column
+    location: str  # the file, row and column
     heading: str
     decimal_mark: str = ""  # of the table, where it shows one
 
@@ -186,7 +190,7 @@ class Cell(NamedTuple):
         return 100.0 if "%" in text else 1000.0 if "‰" in text else None
 
     def refuse(self, problem: str) -> InputError:
-        return InputError(f"{self.place}: {problem}")
+        return InputError(f"{self.location}: {problem}")
 
     def parts(self) -> list["Cell"]:
         """The figure, then any error as in 45 (2.1), or any two limits as in 45 (41-49)."""

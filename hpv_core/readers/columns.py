@@ -186,14 +186,14 @@ def _find_shares_in_cells(kind: TableKind, column: Column, texts: list[str]) -> 
 
 
 def label_named(kind: TableKind, heading: str) -> tuple[str | None, int]:
-    """The label that a heading names, and the place of its pattern."""
+    """The label that a heading names, and the index of its pattern."""
     text = spelt_out(heading)
     whole, outside = words_of(text), words_of(re.sub(r"\(.*\)|\[.*\]", "", text))
     for words in (whole, words_of(tidy(heading)), "" if has(_CHANGES_A_LABEL, whole) else outside):
         for label, patterns in (dict(kind.labels) | LABELS | dict(kind.labels)).items():
-            for place, pattern in enumerate(patterns):
+            for index, pattern in enumerate(patterns):
                 if re.fullmatch(pattern, words):
-                    return label, place
+                    return label, index
     return None, 0
 
 

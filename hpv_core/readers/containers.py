@@ -15,9 +15,11 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from hpv_core.errors import InputError
+from hpv_core.free_memory import MIB
 from hpv_core.readers.text import LARGEST_FILE, read_lines, unreadable
 
-LARGEST_TEXT = 2 * 2**30  # unpacked; text is read a line at a time
+GIB = 1024 * MIB
+LARGEST_TEXT = 2 * GIB  # unpacked; text is read a line at a time
 MOST_MEMBERS = 200  # of a zip file
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".prn")
 SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz", ".zip", ".ods")
@@ -43,7 +45,7 @@ Opener = Callable[[], IO[bytes]]
 class Grid(NamedTuple):
     """A text file, a sheet of a workbook or a member of an archive."""
 
-    where: str
+    location: str
     name: str  # of the sheet or member
     splittings: list[Callable[[], Rows]]  # text has one for each possible delimiter
 
@@ -64,33 +66,37 @@ def grids_in(path: Path) -> list[Grid]:
         raise _damaged(str(path), error) from None
 
 
-def _damaged(where: str, error: Exception) -> InputError:
-    return InputError(f"Cannot unpack {where} ({error}). Download or save it again.")
+def _damaged(location: str, error: Exception) -> InputError:
+    return InputError(f"Cannot unpack {location} ({error}). Download or save it again.")
 
 
-def _whole(file: IO[bytes], where: str) -> bytes:
+def _whole(file: IO[bytes], location: str) -> bytes:
     content = file.read(LARGEST_FILE + 1)
     if len(content) > LARGEST_FILE:
-        raise InputError(f"{where} is over {LARGEST_FILE >> 20} MiB. Save the table as a CSV file.")
+        raise InputError(
+            f"{location} is over {LARGEST_FILE // MIB} MiB. Save the table as a CSV file."
+        )
     return content
 
 
-def _grids(opener: Opener, where: str, name: str, is_unpacked: bool = False) -> list[Grid]:
+def _grids(opener: Opener, location: str, name: str, is_unpacked: bool = False) -> list[Grid]:
     with opener() as file:
         start = file.read(100)
     for mark, unpack in _UNPACKERS.items():
         if start.startswith(mark) and not is_unpacked:
-            return _grids(partial(_unpacked, opener, unpack), where, name, is_unpacked=True)
+            return _grids(partial(_unpacked, opener, unpack), location, name, is_unpacked=True)
     for pattern, what in _OTHER_FORMATS.items():
         if re.match(pattern, start):
-            raise InputError(f"{where} is {what}. Save the table as CSV or xlsx.")
+            raise InputError(f"{location} is {what}. Save the table as CSV or xlsx.")
     if start.startswith(_XLS):
-        return _sheets(_xls, opener, where)
+        return _sheets(_xls, opener, location)
     if start.startswith(_ZIP):
-        return _zipped(opener, where, is_member=bool(name))
+        return _zipped(opener, location, is_member=bool(name))
     splitters = [partial(_delimited, delimiter) for delimiter in "\t;,|"]
     splitters += [partial(_aligned, gap) for gap in (r"\s{2,}|\t", r"\s+")]
-    return [Grid(where, name, [partial(_text_rows, opener, where, split) for split in splitters])]
+    return [
+        Grid(location, name, [partial(_text_rows, opener, location, split) for split in splitters])
+    ]
 
 
 def _unpacked(opener: Opener, unpack: Any) -> IO[bytes]:
@@ -107,15 +113,17 @@ def _member(opener: Opener, name: str) -> IO[bytes]:
         return archive.open(name)  # type: ignore[attr-defined]
 
 
-def _zipped(opener: Opener, where: str, is_member: bool) -> list[Grid]:
+def _zipped(opener: Opener, location: str, is_member: bool) -> list[Grid]:
     with opener() as file, zipfile.ZipFile(file) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
     if "[Content_Types].xml" in sizes:
         if sum(sizes.values()) > 2 * LARGEST_FILE:
-            raise InputError(f"{where} unpacks to over {LARGEST_FILE >> 19} MiB. Save it as CSV.")
-        return _sheets(_xlsx, opener, where)
+            raise InputError(
+                f"{location} unpacks to over {2 * LARGEST_FILE // MIB} MiB. Save it as CSV."
+            )
+        return _sheets(_xlsx, opener, location)
     if "content.xml" in sizes:
-        raise InputError(f"{where} is an OpenDocument file. Save it as CSV or xlsx.")
+        raise InputError(f"{location} is an OpenDocument file. Save it as CSV or xlsx.")
     names = [
         name
         for name in sizes
@@ -124,33 +132,35 @@ def _zipped(opener: Opener, where: str, is_member: bool) -> list[Grid]:
     ]
     if is_member or not 0 < len(names) <= MOST_MEMBERS:
         raise InputError(
-            f"{where} must hold 1 to {MOST_MEMBERS} CSV, text or Excel files. Unpack it, and name "
-            "the file with the table."
+            f"{location} must hold 1 to {MOST_MEMBERS} CSV, text or Excel files. Unpack it, and "
+            "name the file with the table."
         )
     return [
         grid
         for name in names
         for grid in _grids(
-            partial(_member, opener, name), f"{where}, file {name!r}", name, is_unpacked=True
+            partial(_member, opener, name), f"{location}, file {name!r}", name, is_unpacked=True
         )
     ]
 
 
-def _text_rows(opener: Opener, where: str, split: Callable[[Iterator[str]], Rows]) -> Rows:
+def _text_rows(opener: Opener, location: str, split: Callable[[Iterator[str]], Rows]) -> Rows:
     try:
         with opener() as file:
-            yield from split(_limited(read_lines(file, where), where))
+            yield from split(_limited(read_lines(file, location), location))
     except csv.Error as error:
-        raise InputError(f"{where} is not a readable table: {error}.") from None
+        raise InputError(f"{location} is not a readable table: {error}.") from None
     except _DAMAGE as error:
-        raise _damaged(where, error) from None
+        raise _damaged(location, error) from None
 
 
-def _limited(lines: Iterator[str], where: str) -> Iterator[str]:
+def _limited(lines: Iterator[str], location: str) -> Iterator[str]:
     size = 0
     for line in lines:
         if (size := size + len(line)) > LARGEST_TEXT:
-            raise InputError(f"{where} is over {LARGEST_TEXT >> 30} GiB. Keep the rows you need.")
+            raise InputError(
+                f"{location} is over {LARGEST_TEXT // GIB} GiB. Keep the rows you need."
+            )
         yield line
 
 
@@ -166,19 +176,19 @@ def _aligned(gap: str, lines: Iterator[str]) -> Rows:
 
 
 def _sheets(
-    read: Callable[[bytes], dict[str, list[Any]]], opener: Opener, where: str
+    read: Callable[[bytes], dict[str, list[Any]]], opener: Opener, location: str
 ) -> list[Grid]:
     with opener() as file:
-        content = _whole(file, where)
+        content = _whole(file, location)
     try:
         sheets = read(content)
     except Exception as error:  # both libraries raise many kinds on a damaged file
         raise InputError(
-            f"Cannot read {where} as a workbook ({error}). It may be damaged or have a password. "
-            "Save it as CSV."
+            f"Cannot read {location} as a workbook ({error}). It may be damaged or have a "
+            "password. Save it as CSV."
         ) from None
     return [
-        Grid(f"{where}, sheet {name!r}", name, [partial(_numbered, rows)])
+        Grid(f"{location}, sheet {name!r}", name, [partial(_numbered, rows)])
         for name, rows in sheets.items()
     ]
 

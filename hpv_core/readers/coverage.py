@@ -14,7 +14,7 @@ from hpv_core.readers.columns import TableKind, label_named
 from hpv_core.readers.footers import is_credit
 from hpv_core.readers.options import Options
 from hpv_core.readers.sheet import Record
-from hpv_core.readers.table import Reading, Table, read_table
+from hpv_core.readers.table import ReadResult, Table, read_table
 from hpv_core.readers.titles import account_for_titles
 from hpv_core.readers.units import PERCENT, bare_number, range_of, shares
 from hpv_core.readers.wording import SCHOOL_GRADE, has, spelt_out, words_of
@@ -64,7 +64,7 @@ _HIGHEST_ROUTINE_GRADE = 8  # of school
 
 def read_coverage(
     path: Path, options: Options, routine_age: Callable[[int], float]
-) -> Reading[dict[int, Steps]]:
+) -> ReadResult[dict[int, Steps]]:
     """Coverage by sex and calendar year. It is 0 before the first figure, and the last holds."""
     table = read_table(path, KIND, options)
     table.understood |= {"year", "birth_year"}
@@ -100,7 +100,7 @@ def read_coverage(
             + options.to_type({"unit": "share"})
         )
     account_for_titles(table)
-    return table.reading(found, f"Read as {read.scale}: {'; '.join(ranges)}. The last year holds.")
+    return table.result(found, f"Read as {read.scale}: {'; '.join(ranges)}. The last year holds.")
 
 
 def _find_birth_cohorts(table: Table) -> None:

@@ -174,7 +174,7 @@ def _continues(kind: TableKind, header: list[str], row: list[str]) -> bool:
 def _headings(kind: TableKind, stack: list[list[str]], main: int) -> tuple[list[str], list[str]]:
     """Each column's own heading, and the text that spans it. A blank continues a merged cell."""
     width = max(len(row) for row in stack[main:])
-    stack = [[*row, *[""] * width][:width] for row in stack]
+    stack = [row[:width] + [""] * (width - len(row)) for row in stack]
     own, above = [], []
     spanning = [""] * (len(stack) - 1)
     for texts in zip(*stack, strict=True):

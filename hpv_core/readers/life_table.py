@@ -12,7 +12,7 @@ from hpv_core.readers.columns import TableKind
 from hpv_core.readers.footers import is_credit
 from hpv_core.readers.options import Options
 from hpv_core.readers.sheet import Record
-from hpv_core.readers.table import Reading, Table, read_table
+from hpv_core.readers.table import ReadResult, Table, read_table
 from hpv_core.readers.titles import account_for_titles
 from hpv_core.readers.units import range_of, ratio, rounded, stated_unit, stated_years
 from hpv_core.readers.wording import has, read_wording, spelt_out, words_of
@@ -50,7 +50,7 @@ _YEARLY_DEATHS = (
 )
 
 
-def read_life_table(path: Path, options: Options, ages: Ages) -> Reading[dict[int, Steps]]:
+def read_life_table(path: Path, options: Options, ages: Ages) -> ReadResult[dict[int, Steps]]:
     """Deaths per person-year by sex, covering `ages`."""
     table = read_table(path, KIND, options)
     meaning.choose_indicator(table)
@@ -77,7 +77,7 @@ def read_life_table(path: Path, options: Options, ages: Ages) -> Reading[dict[in
         sex_name = SEXES[next(iter(found))]
         table.remark(f"It covers {sex_name}s only; the other sex keeps its earlier rates.")
     account_for_titles(table)
-    return table.reading(found, figures)
+    return table.result(found, figures)
 
 
 def _rates(table: Table, bands: list[Band], ages: Ages, scales: set[str]) -> dict[float, float]:
@@ -133,7 +133,7 @@ def _years_of_deaths(table: Table, record: Record) -> float:
         is_overruled = text in lines and has_own_year and (read_wording(text).years or 1) == 1
         if _covers_several_years(text) and not is_overruled:
             raise InputError(
-                f"{record.block.where}: by {text!r}, the deaths are those of several years, but "
+                f"{record.block.location}: by {text!r}, the deaths are those of several years, but "
                 f"{people!r} may be one year's. If the deaths are totals, head them like 'Deaths "
                 "over 3 years'. If they are yearly means, head them 'Deaths per year'. If the "
                 "population is summed over the years too, head it 'Person-years'."
@@ -187,8 +187,8 @@ def _is_probability(table: Table, record: Record) -> bool:
         if has(_RATE, heading) and has(_RATE, words):
             return False
         raise InputError(
-            f"{record.block.where}: the text around the table speaks of probabilities of dying, so "
-            f"the column {record.value.heading!r} could hold those or rates. Put mx in its "
+            f"{record.block.location}: the text around the table speaks of probabilities of dying, "
+            f"so the column {record.value.heading!r} could hold those or rates. Put mx in its "
             "heading for rates, or qx for probabilities."
         )
     return True

@@ -54,10 +54,10 @@ def check_wording(table: Table) -> None:
 
 def _check_heading(table: Table, record: Record) -> None:
     kind, column = table.kind, record.series.main
-    words, where = column.wording.all_words, record.block.where
+    words, location = column.wording.all_words, record.block.location
     if kind.is_other(words):
         raise InputError(
-            f"{where}: the column {column.heading!r} does not seem to hold {kind.holds}. Give a "
+            f"{location}: the column {column.heading!r} does not seem to hold {kind.holds}. Give a "
             "table that does, or rename the column if it is right."
         )
     rest = without(_ERROR_WORDS, kind.unexplained(words))
@@ -66,7 +66,7 @@ def _check_heading(table: Table, record: Record) -> None:
     names_a_unit = has(r"(per|x|times) \d\w*|(thousands?|millions?|hundreds?|000s?)", words)
     if names_a_unit and table.options.per is None and column.quantity != "count":
         raise InputError(
-            f"{where}: the unit of the column {column.heading!r} is not understood. State it: "
+            f"{location}: the unit of the column {column.heading!r} is not understood. State it: "
             + table.options.to_type({"unit": "per 1000"})
         )
     for label, text in column.in_heading.items():
@@ -129,7 +129,7 @@ def _check_titles(table: Table, record: Record, described: list[Cell]) -> None:
         is_other = has(kind.other_quantities, words)
         if not is_sure and (is_qualified or (is_other and not has(kind.sure, words))):
             raise InputError(
-                f"{record.block.where}: by the title {title!r}, the column "
+                f"{record.block.location}: by the title {title!r}, the column "
                 f"{record.value.heading!r} does not hold {kind.holds}. Give a table that does, or "
                 "remove the title if it is wrong."
             )

@@ -33,8 +33,8 @@ def replace_note(notes: list[str], subject: str, sexes: Collection[int], note: s
         elif left := set(sexes_named(match[2] or "") or BOTH_SEXES) - set(sexes):
             of_files.append(start_of_note(subject, left) + old[match.end() :])
     if note is not None or len(of_files) + len(others) < len(notes) or set(of_files) - set(notes):
-        notes[:] = sorted([*of_files, *filter(None, [note])], key=_place) + others
+        notes[:] = sorted([*of_files, *filter(None, [note])], key=_order_of) + others
 
 
-def _place(note: str) -> tuple[int, str]:
+def _order_of(note: str) -> tuple[int, str]:
     return next(i for i, subject in enumerate(_ORDER) if note.startswith(subject)), note

@@ -9,7 +9,7 @@ from hpv_core.readers.cells import BOTH_SEXES
 from hpv_core.readers.columns import TableKind
 from hpv_core.readers.options import Options
 from hpv_core.readers.sheet import Record
-from hpv_core.readers.table import Reading, Table, read_table
+from hpv_core.readers.table import ReadResult, Table, read_table
 from hpv_core.readers.titles import account_for_titles
 from hpv_core.readers.units import PERCENT, range_of, rounded, stated_unit, stated_years
 from hpv_core.readers.wording import has, spelt_out, words_of
@@ -35,7 +35,7 @@ _HIGHEST_PLAUSIBLE = 20.0
 _RECALLED = r"(last|past|previous|in) (the )?(\w+ )?(years?|months?)|partners \d+ (years?|months?)"
 
 
-def read_partner_rates(path: Path, options: Options, ages: Ages) -> Reading[dict[int, Steps]]:
+def read_partner_rates(path: Path, options: Options, ages: Ages) -> ReadResult[dict[int, Steps]]:
     """New partners a year by sex, covering `ages`. With no sex named, they hold for both."""
     table = read_table(path, KIND, options)
     meaning.choose_indicator(table)
@@ -61,7 +61,7 @@ def read_partner_rates(path: Path, options: Options, ages: Ages) -> Reading[dict
         )
     figures = f"Read for {span_of(bands)}: {range_of(values)} new partners a year."
     account_for_titles(table)
-    return table.reading(found, figures)
+    return table.result(found, figures)
 
 
 def _rate(table: Table, record: Record) -> float:

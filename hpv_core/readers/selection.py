@@ -15,8 +15,8 @@ _COUNTRIES_TO_NAME = 3
 class Selection:
     """Decides on rows, and remembers what it saw so that it can explain an empty result."""
 
-    def __init__(self, options: Options, where: str) -> None:
-        self.options, self.where = options, where
+    def __init__(self, options: Options, location: str) -> None:
+        self.options, self.location = options, location
         self.names: dict[str, None] = {}  # of all that rows can be chosen by
         self.countries: dict[str, None] = {}
         self.has_found_country = False
@@ -70,8 +70,8 @@ class Selection:
     def _several_countries(self) -> InputError:
         names = list(self._kept_countries.values())
         return InputError(
-            f"{self.where} holds several countries, such as {' and '.join(names[:2])}. Choose one, "
-            f"as in {self.options.to_type({'country': names[0]})}"
+            f"{self.location} holds several countries, such as {' and '.join(names[:2])}. Choose "
+            f"one, as in {self.options.to_type({'country': names[0]})}"
         )
 
     def check(self) -> None:
@@ -82,16 +82,16 @@ class Selection:
             country = str(self.options.country)
             longer = [name for name in self.countries if country.casefold() in name.casefold()]
             known = longer or sorted(self.countries)
-            raise InputError(f"In {self.where}: {unknown('country', country, known)}")
+            raise InputError(f"In {self.location}: {unknown('country', country, known)}")
         for choice, given in self.options.rows.items():
             if choice not in self._seen:
-                raise InputError(f"In {self.where}: {unknown('column', choice, self.names)}")
+                raise InputError(f"In {self.location}: {unknown('column', choice, self.names)}")
             for text in given:
                 parts = [part.strip() for part in text.split(",")]
                 missing = [part for part in parts if part not in self._matched[choice]]
                 if missing and text not in self._matched[choice]:
                     error = unknown(f"value of {choice}", missing[0], self._seen[choice])
-                    raise InputError(f"In {self.where}: {error}")
+                    raise InputError(f"In {self.location}: {error}")
 
 
 def country_columns(columns: Sequence[Column]) -> list[int]:

@@ -40,7 +40,7 @@ Numbered = tuple[int, list[Any]]
 class Block:
     """Rows under one header and one set of titles."""
 
-    where: str
+    location: str
     layout: Layout
     titles: list[str]  # the nearest first
     labels: dict[str, str]  # that the titles and the sheet's name give
@@ -143,7 +143,7 @@ class SheetReader:
         for name, text in (label for labels in said for label in labels.items()):
             if all(labels.get(name, text) == text for labels in said):
                 for record in self.records:
-                    record.labels.setdefault(name, Cell(text, record.block.where, ""))
+                    record.labels.setdefault(name, Cell(text, record.block.location, ""))
 
     def _start(self, layout: Layout, lines: list[Numbered], before: Block | None) -> None:
         titles = [_line(row) for _, row in reversed(lines)]
@@ -158,7 +158,7 @@ class SheetReader:
             del own["sex"]  # a title for the whole workbook
         labels |= own | {"block": titles[0] if titles else labels.get("block", "")}
         self.block = Block(
-            self.header.grid.where, layout, titles + inherited, labels, self._footers
+            self.header.grid.location, layout, titles + inherited, labels, self._footers
         )
         if before is None or layout is not before.layout:
             self._above = {}
@@ -215,8 +215,8 @@ class SheetReader:
             self._lines.append((number, row))
             if len(self._lines) > _MOST_REMARKS:
                 raise InputError(
-                    f"{self.block.where}, row {self._lines[0][0]}: the rows from here do not fit "
-                    "the header. Remove them, or give them the same columns."
+                    f"{self.block.location}, row {self._lines[0][0]}: the rows from here do not "
+                    "fit the header. Remove them, or give them the same columns."
                 )
             return
         if self._lines:
@@ -241,24 +241,26 @@ class SheetReader:
         for number, row in lines:
             if _repeats_a_heading(row, self.block.layout):
                 raise InputError(
-                    f"{self.block.where}, row {number}: a second table starts here, and does not "
-                    f"hold {self.kind.holds}. Move it to another sheet or file."
+                    f"{self.block.location}, row {number}: a second table starts here, and does "
+                    f"not hold {self.kind.holds}. Move it to another sheet or file."
                 )
         self._start(self.block.layout, lines, self.block)
 
     def _add(self, number: int, given: list[Any]) -> None:
-        layout, where = self.block.layout, self.block.where
+        layout, location = self.block.layout, self.block.location
         if any(tidy(value) for value in given[len(layout.columns) :]):
             raise InputError(
-                f"{where}, row {number}: there are more values than headings. With decimal "
+                f"{location}, row {number}: there are more values than headings. With decimal "
                 "commas, separate the columns by semicolons."
             )
         blank = _padded(given, layout)
         row = _fill(blank, self._carries, self._above)
 
         def cell(column: Column) -> Cell:
-            place = f"{where}, row {number}, column {column.heading or column.index + 1!r}"
-            return Cell(row[column.index], place, column.heading, self._mark)
+            cell_location = (
+                f"{location}, row {number}, column {column.heading or column.index + 1!r}"
+            )
+            return Cell(row[column.index], cell_location, column.heading, self._mark)
 
         if not self.selection.is_in_country(tuple(row[i] for i in self._countries)):
             if len(self.left_out) < _FIGURES_LEFT_OUT_TO_KEEP:
@@ -268,7 +270,7 @@ class SheetReader:
         cells = {column: cell(column) for column in layout.columns}
         for series, choices in zip(layout.series, self._choices, strict=True):
             value = cells[series.main]
-            labels = {name: Cell(text, where, "") for name, text in self.block.labels.items()}
+            labels = {name: Cell(text, location, "") for name, text in self.block.labels.items()}
             labels |= {n: value._replace(value=text) for n, text in series.main.in_heading.items()}
             labels |= {name: cells[column] for name, column in series.labels.items()}
             chosen = [self.selection.is_chosen(c, n, labels[n].value) for c, n in choices.items()]
@@ -281,7 +283,7 @@ class SheetReader:
                 self.records.append(Record(value, figures, labels, series, self.block))
         if len(self.records) > MOST_FIGURES:
             raise InputError(
-                f"{where} has over {MOST_FIGURES:,} figures. Choose some rows, as in "
+                f"{location} has over {MOST_FIGURES:,} figures. Choose some rows, as in "
                 + self.selection.options.to_type({"rows.COLUMN": "VALUE"})
             )
 

@@ -37,7 +37,7 @@ _MOST_LISTED = 12
 T = TypeVar("T")
 
 
-class Reading(NamedTuple, Generic[T]):
+class ReadResult(NamedTuple, Generic[T]):
     """What a reader found."""
 
     value: T
@@ -84,8 +84,9 @@ class Table:
             return by_name
         if not default:
             raise InputError(
-                f"{record.block.where} does not say which sex the column {record.value.heading!r} "
-                f"is for. Add a column sex, or {self.options.to_type({'sex': 'female'})}"
+                f"{record.block.location} does not say which sex the column "
+                f"{record.value.heading!r} is for. Add a column sex, or "
+                f"{self.options.to_type({'sex': 'female'})}"
             )
         return default
 
@@ -188,7 +189,7 @@ class Table:
         if (message := f"{self.path}: {text}") not in self.doubts:
             self.doubts.append(message)
 
-    def reading(self, value: T, figures: str) -> Reading[T]:
+    def result(self, value: T, figures: str) -> ReadResult[T]:
         """A reader's result. `figures` gives the scale and the range of what it read."""
         used: dict[str, None] = {}
         for record in {id(record.series): record for record in self.records}.values():
@@ -211,7 +212,7 @@ class Table:
         columns = f"Columns used: {listing(used)}."
         if ignored:
             columns += f" Ignored: {listing(ignored.values())}."
-        return Reading(value, source, " ".join([columns, figures, *self.remarks]), self.doubts)
+        return ReadResult(value, source, " ".join([columns, figures, *self.remarks]), self.doubts)
 
     def _heading_and_value(self, heading: str, name: str) -> str:
         values = self.values_of(name)
@@ -286,7 +287,7 @@ def _headers(path: Path, kind: TableKind, options: Options) -> list[Header]:
     if not headers:
         raise _no_header(path, grids, kind, options)
     if not any(header.has_data for header in headers):
-        raise InputError(f"{headers[0].grid.where} has no rows under its header.")
+        raise InputError(f"{headers[0].grid.location} has no rows under its header.")
     headers = [header for header in headers if header.has_data]
     found = {text for h in headers for s in h.layout.series for text in s.main.spellings}
     for name in options.column:

@@ -15,7 +15,7 @@ from hpv_core.readers.coverage import read_coverage
 from hpv_core.readers.life_table import read_life_table
 from hpv_core.readers.options import Options, read_options
 from hpv_core.readers.partner_rates import read_partner_rates
-from hpv_core.readers.table import Reading
+from hpv_core.readers.table import ReadResult
 from hpv_core.readers.targets import read_targets
 from hpv_core.scenario.formulas import Evaluator, names_in
 from hpv_core.scenario.quantities import SEXES, Input, Steps
@@ -35,51 +35,51 @@ def apply(description: Description, settings: dict[str, Any], folder: Path) -> d
 
     An option holds for every file, as `country`, or for one, as `coverage.country`.
     """
-    files, shared, rest = _sort_settings(description, settings)
+    files, shared, other_settings = _sort_settings(description, settings)
     coverages: dict[str, Any] = {}
     for key, own in files.items():
         if not isinstance(own.get("file"), str):
             hint = " For one figure, set coverage_female or coverage_male."
             raise InputError(f"{key} must name a file.{hint if key == 'coverage' else ''}")
         path = folder / Path(own["file"]).expanduser()
-        chosen = _options_of(key, own, shared, has_company=len(files) > 1)
+        chosen = _options_of(key, own, shared, has_other_files=len(files) > 1)
         if key in _LIFE_TABLES:
-            _life_table(description, rest, path, chosen)
+            _life_table(description, other_settings, path, chosen)
         elif key == "partner_rates":
-            _partner_rates(description, rest, path, chosen)
+            _partner_rates(description, other_settings, path, chosen)
         elif key == "targets":
-            _targets(description, rest, path, chosen)
+            _targets(description, other_settings, path, chosen)
         else:
-            coverages |= _coverage(description, rest, path, chosen)
+            coverages |= _coverage(description, other_settings, path, chosen)
     for sex, key in enumerate(_COVERAGES):
-        if isinstance(rest.get(key), int | float):
+        if isinstance(other_settings.get(key), int | float):
             notes.replace_note(description["notes"], notes.COVERAGE, [sex], None)
-    if isinstance(rest.get("targets"), list):
+    if isinstance(other_settings.get("targets"), list):
         notes.replace_note(description["notes"], notes.TARGETS, BOTH_SEXES, None)
-    return coverages | rest
+    return coverages | other_settings
 
 
 def _sort_settings(
     description: Description, settings: dict[str, Any]
 ) -> tuple[dict[str, dict[str, Any]], dict[str, Any], dict[str, Any]]:
     """Each file with its own options, the options for all files, and the other settings."""
-    rest, files = dict(settings), {}
+    other_settings, files = dict(settings), {}
     shared: dict[str, Any] = {}
     for key in FILES + _COVERAGES:
-        is_own = key in rest and key not in description["inputs"] and key in FILES
-        if (is_own and not isinstance(rest[key], list)) or (
-            key in _COVERAGES and _is_file(rest.get(key))
+        is_own = key in other_settings and key not in description["inputs"] and key in FILES
+        if (is_own and not isinstance(other_settings[key], list)) or (
+            key in _COVERAGES and _is_file(other_settings.get(key))
         ):
-            given = rest.pop(key)
+            given = other_settings.pop(key)
             files[key] = dict(given) if isinstance(given, dict) else {"file": given}
-    for key in sorted(rest):
+    for key in sorted(other_settings):
         first, _, more = key.partition(".")
         if first in OPTIONS and first not in description["inputs"]:
-            _set_option(shared, key, rest.pop(key))
+            _set_option(shared, key, other_settings.pop(key))
         elif first in FILES + _COVERAGES and more and not more[0].isdigit():
             if first not in files and more != "file" and f"{first}.file" not in settings:
                 raise InputError(f"{key} is an option of a file. Set {first}=FILE along with it.")
-            _set_option(files.setdefault(first, {}), more, rest.pop(key))
+            _set_option(files.setdefault(first, {}), more, other_settings.pop(key))
     if shared and not files:
         raise InputError(
             f"{next(iter(shared))} chooses rows of a file, but no file is set. Set the file along "
@@ -91,7 +91,7 @@ def _sort_settings(
             "year chooses one year of a table, but coverage is read for all its years. For time 0, "
             "set start_year. For some years only, set coverage.rows.year=2015-2020."
         )
-    return {key: files[key] for key in FILES + _COVERAGES if key in files}, shared, rest
+    return {key: files[key] for key in FILES + _COVERAGES if key in files}, shared, other_settings
 
 
 def _is_file(value: Any) -> bool:
@@ -109,7 +109,7 @@ def _set_option(chosen: dict[str, Any], path: str, value: Any) -> None:
 
 
 def _options_of(
-    key: str, own: dict[str, Any], shared: dict[str, Any], has_company: bool
+    key: str, own: dict[str, Any], shared: dict[str, Any], has_other_files: bool
 ) -> Options:
     given = shared | own
     if isinstance(shared.get("rows"), dict) and isinstance(own.get("rows"), dict):
@@ -121,103 +121,105 @@ def _options_of(
         key,
         given,
         only_sex=sexes[0] if sexes else None,
-        shared=frozenset(shared.keys() - own.keys() if has_company else ()),
+        shared=frozenset(shared.keys() - own.keys() if has_other_files else ()),
     )
 
 
 def _report(
-    description: Description, subject: str, sexes: Collection[int], reading: Reading[Any]
+    description: Description, subject: str, sexes: Collection[int], result: ReadResult[Any]
 ) -> None:
-    note = f"{notes.start_of_note(subject, sexes)}{reading.source}. {reading.account}"
+    note = f"{notes.start_of_note(subject, sexes)}{result.source}. {result.account}"
     notes.replace_note(description["notes"], subject, sexes, note)
     progress.say(note)
-    for doubt in reading.doubts:
+    for doubt in result.doubts:
         warn(doubt)
 
 
-def _demography(description: Description, rest: dict[str, Any], name: str) -> Any:
+def _demography(description: Description, other_settings: dict[str, Any], name: str) -> Any:
     """A field of the demography, as it will be once the other settings are applied."""
-    value = rest.get(f"demography.{name}", description["demography"][name])
+    value = other_settings.get(f"demography.{name}", description["demography"][name])
     return None if value == "none" else value
 
 
-def _entry_age(description: Description, rest: dict[str, Any]) -> float:
+def _entry_age(description: Description, other_settings: dict[str, Any]) -> float:
     with contextlib.suppress(TypeError, ValueError, LookupError):  # refused when it is applied
-        return float(_demography(description, rest, "age_groups")[0])
+        return float(_demography(description, other_settings, "age_groups")[0])
     return description["demography"]["age_groups"][0]
 
 
-def _ages(description: Description, rest: dict[str, Any]) -> Ages:
+def _ages(description: Description, other_settings: dict[str, Any]) -> Ages:
     """The ages that a table must cover. A population with no ages is given calendar ones."""
     if len(description["demography"]["age_groups"]) == 1:
         description["demography"]["ageing"] = "calendar"
-    exit_age = _demography(description, rest, "exit_age")
+    exit_age = _demography(description, other_settings, "exit_age")
     oldest = min(exit_age, _OLD_AGE) if isinstance(exit_age, int | float) else _OLD_AGE
-    return _entry_age(description, rest), oldest
+    return _entry_age(description, other_settings), oldest
 
 
 def _as_inputs(
-    description: Description, name: str, reading: Reading[dict[int, Steps]]
+    description: Description, name: str, result: ReadResult[dict[int, Steps]]
 ) -> dict[str, str]:
-    for sex, table in reading.value.items():
+    for sex, table in result.value.items():
         description["inputs"][f"{name}_{SEXES[sex]}"] = {
             "value": table.model_dump(mode="json"),
             "unit": "per year",
             "provenance": "user",
-            "description": f"From {reading.source}",
+            "description": f"From {result.source}",
         }
-    return {SEXES[sex]: f"{name}_{SEXES[sex]}" for sex in reading.value}
+    return {SEXES[sex]: f"{name}_{SEXES[sex]}" for sex in result.value}
 
 
 def _life_table(
-    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+    description: Description, other_settings: dict[str, Any], path: Path, chosen: Options
 ) -> None:
-    reading = read_life_table(path, chosen, _ages(description, rest))
+    result = read_life_table(path, chosen, _ages(description, other_settings))
     before = description["demography"]["mortality"]
     before = before if isinstance(before, dict) else dict.fromkeys(SEXES, before)
-    description["demography"]["mortality"] = before | _as_inputs(description, "mortality", reading)
-    _report(description, notes.MORTALITY, reading.value, reading)
+    description["demography"]["mortality"] = before | _as_inputs(description, "mortality", result)
+    _report(description, notes.MORTALITY, result.value, result)
 
 
 def _partner_rates(
-    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+    description: Description, other_settings: dict[str, Any], path: Path, chosen: Options
 ) -> None:
-    reading = read_partner_rates(path, chosen, _ages(description, rest))
-    formulas = _as_inputs(description, "mean_partner_rate", reading)
+    result = read_partner_rates(path, chosen, _ages(description, other_settings))
+    formulas = _as_inputs(description, "mean_partner_rate", result)
     description["contacts"].update(mean_rate_by_age=formulas, mean_rates=[])
-    _report(description, notes.PARTNER_RATES, BOTH_SEXES, reading)
+    _report(description, notes.PARTNER_RATES, BOTH_SEXES, result)
 
 
-def _targets(description: Description, rest: dict[str, Any], path: Path, chosen: Options) -> None:
+def _targets(
+    description: Description, other_settings: dict[str, Any], path: Path, chosen: Options
+) -> None:
     types = [hpv_type for track in description["tracks"] for hpv_type in track["transmission"]]
-    reading = read_targets(path, chosen, types)
-    description["targets"] = reading.value
-    _report(description, notes.TARGETS, BOTH_SEXES, reading)
+    result = read_targets(path, chosen, types)
+    description["targets"] = result.value
+    _report(description, notes.TARGETS, BOTH_SEXES, result)
 
 
 def _coverage(
-    description: Description, rest: dict[str, Any], path: Path, chosen: Options
+    description: Description, other_settings: dict[str, Any], path: Path, chosen: Options
 ) -> dict[str, Any]:
-    reading = read_coverage(path, chosen, lambda sex: _routine_age(description, rest, sex))
-    first = int(min(table.starts[0] for table in reading.value.values()))
-    _check_start_year(rest, path, chosen, reading.value)
+    result = read_coverage(path, chosen, lambda sex: _routine_age(description, other_settings, sex))
+    first = int(min(table.starts[0] for table in result.value.values()))
+    _check_start_year(other_settings, path, chosen, result.value)
     description["start_year"] = min(description["start_year"] or first, first)
     for programme in description["programmes"]:
         if programme["kind"] == "routine":
             programme["ramp_years"] = 0.0  # the history holds its own ramp
-    _report(description, notes.COVERAGE, reading.value, reading)
-    return {_COVERAGES[sex]: table.model_dump(mode="json") for sex, table in reading.value.items()}
+    _report(description, notes.COVERAGE, result.value, result)
+    return {_COVERAGES[sex]: table.model_dump(mode="json") for sex, table in result.value.items()}
 
 
 def _check_start_year(
-    rest: dict[str, Any], path: Path, chosen: Options, histories: dict[int, Steps]
+    other_settings: dict[str, Any], path: Path, chosen: Options, histories: dict[int, Steps]
 ) -> None:
-    start = rest.get("start_year")
+    start = other_settings.get("start_year")
     years = [
         year
         for sex, history in histories.items()
         for year, coverage in zip(history.starts, history.values, strict=True)
-        if coverage > 0 and _COVERAGES[sex] not in rest
+        if coverage > 0 and _COVERAGES[sex] not in other_settings
     ]
     if isinstance(start, int | float) and years and min(years) < start:
         raise InputError(
@@ -227,35 +229,37 @@ def _check_start_year(
         )
 
 
-def _routine_age(description: Description, rest: dict[str, Any], sex: int) -> float:
+def _routine_age(description: Description, other_settings: dict[str, Any], sex: int) -> float:
     """The age of a sex's routine programme, as it will be once the other settings are applied."""
-    programmes = rest.get("programmes", description["programmes"])
+    programmes = other_settings.get("programmes", description["programmes"])
     ages = set()
-    for place, programme in enumerate(programmes if isinstance(programmes, list) else []):
+    for index, programme in enumerate(programmes if isinstance(programmes, list) else []):
         if not isinstance(programme, dict) or programme.get("kind", "routine") != "routine":
             continue
-        age = rest.get(f"programmes.{place}.age", programme.get("age"))
+        age = other_settings.get(f"programmes.{index}.age", programme.get("age"))
         level = programme.get("coverage")
         reaches_sex = bool(level.get(SEXES[sex]) if isinstance(level, dict) else level)
         if age in (None, "none"):
-            ages.add((reaches_sex, _entry_age(description, rest)))
+            ages.add((reaches_sex, _entry_age(description, other_settings)))
         else:
-            ages.add((reaches_sex, _number(description, rest, age)))
+            ages.add((reaches_sex, _number(description, other_settings, age)))
     own = {age for reaches_sex, age in ages if reaches_sex} or {age for _, age in ages}
     if len(own) > 1:
         raise InputError(
             "This coverage belongs to cohorts at the routine age, but the scenario has routine "
             "programmes at several ages. Give coverage by the year of vaccination."
         )
-    return own.pop() if own else _entry_age(description, rest)
+    return own.pop() if own else _entry_age(description, other_settings)
 
 
-def _number(description: Description, rest: dict[str, Any], formula: Any) -> float:
+def _number(description: Description, other_settings: dict[str, Any], formula: Any) -> float:
     inputs = {}
     for name in names_in(formula) & description["inputs"].keys():
         given = description["inputs"][name]
-        if isinstance(value := rest.get(name), str):
-            value = _number(description, {k: v for k, v in rest.items() if k != name}, value)
+        if isinstance(value := other_settings.get(name), str):
+            value = _number(
+                description, {k: v for k, v in other_settings.items() if k != name}, value
+            )
         is_set = isinstance(value, int | float) and value >= 0
         inputs[name] = Input.model_validate(value if is_set else given)
     return Evaluator(inputs).number(formula, "a programme's age")

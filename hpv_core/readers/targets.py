@@ -14,7 +14,7 @@ from hpv_core.readers.cells import BOTH_SEXES, Cell, age_band_in, is_figure, per
 from hpv_core.readers.columns import LABELS, TableKind
 from hpv_core.readers.options import Options
 from hpv_core.readers.sheet import Record
-from hpv_core.readers.table import Reading, Table, is_bookkeeping, listing, read_table
+from hpv_core.readers.table import ReadResult, Table, is_bookkeeping, listing, read_table
 from hpv_core.readers.target_values import is_share, read_values
 from hpv_core.readers.titles import account_for_titles
 from hpv_core.readers.units import range_of
@@ -61,7 +61,7 @@ _LONGEST_SURVEY = 8  # years
 
 def read_targets(
     path: Path, options: Options, types: Sequence[str]
-) -> Reading[list[dict[str, Any]]]:
+) -> ReadResult[list[dict[str, Any]]]:
     """The fields of each `Target`, for a scenario with these HPV types."""
     table = read_table(path, KIND, options)
     table.understood |= {"age", "age_from", "age_to", "hpv_type", "measure", "year"}
@@ -89,7 +89,7 @@ def read_targets(
             f"state before vaccination. To choose: {options.to_type({'year': str(years[0])})}"
         )
     account_for_titles(table)
-    return table.reading(targets, _figures(targets, scales))
+    return table.result(targets, _figures(targets, scales))
 
 
 def _leave_out_blanks_of_a_grid(table: Table) -> None:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import IO
 
 from hpv_core.errors import InputError
+from hpv_core.free_memory import MIB
 
-LARGEST_FILE = 50 * 2**20
-_LONGEST_LINE = 2**20
+LARGEST_FILE = 50 * MIB
+_LONGEST_LINE = MIB
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,7 +33,7 @@ def read_text(path: Path) -> str:
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
     if len(content) > LARGEST_FILE:
-        raise InputError(f"{path} is over {LARGEST_FILE >> 20} MiB. Check that it is the file.")
+        raise InputError(f"{path} is over {LARGEST_FILE // MIB} MiB. Check that it is the file.")
     try:
         text = content.decode(_wide_encoding(content) or "utf-8")
     except UnicodeDecodeError:
@@ -42,7 +43,7 @@ def read_text(path: Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def read_lines(file: IO[bytes], where: str) -> Iterator[str]:
+def read_lines(file: IO[bytes], location: str) -> Iterator[str]:
     """The lines of a table, in Unicode or at a guess in the Western code page of Windows.
 
     A wrong guess cannot change a table's numbers.
@@ -53,7 +54,9 @@ def read_lines(file: IO[bytes], where: str) -> Iterator[str]:
     with io.TextIOWrapper(file, encoding or "latin-1", errors="replace") as text:
         while line := text.readline(_LONGEST_LINE):
             if "\0" in line or len(line) == _LONGEST_LINE:
-                raise InputError(f"{where} is neither text nor a workbook. Save it as CSV or xlsx.")
+                raise InputError(
+                    f"{location} is neither text nor a workbook. Save it as CSV or xlsx."
+                )
             if not (encoding or line.isascii()):
                 line = _decode_line(line.encode("latin-1"))
             yield line.lstrip("\ufeff").rstrip("\x1a")

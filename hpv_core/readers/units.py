@@ -56,7 +56,8 @@ def stated_unit(
         named = {per: text for per, text in named.items() if source == "row" or fits(per)}
         if len(named) > 1:
             raise InputError(
-                f"{record.block.where}: {' and '.join(map(repr, dict.fromkeys(named.values())))} "
+                f"{record.block.location}: "
+                f"{' and '.join(map(repr, dict.fromkeys(named.values())))} "
                 f"names more than one unit. State the unit of {record.value.heading!r}, as in "
                 + table.options.to_type({"unit": scale_name(min(named), "share")})
             )
@@ -179,7 +180,7 @@ def _scale_of_bare(table: Table, records: list[Record], numbers: list[float]) ->
     could_be_counts = "denominator" in records[0].figures and all(n == int(n) for n in numbers)
     if is_unnamed and could_be_counts and any(numbers):
         raise InputError(
-            f"{records[0].block.where}: the column {main.heading!r} could hold counts or "
+            f"{records[0].block.location}: the column {main.heading!r} could hold counts or "
             f"percentages. Head it '{main.heading} positive' for counts, or "
             + table.options.to_type({"unit": "percent"})
         )

@@ -14,10 +14,10 @@ from hpv_core.builtin import PAPERS
 from hpv_core.errors import InputError, unknown
 from hpv_core.readers.text import read_text
 from hpv_core.scenario.schema import FORMAT_VERSION, Scenario
-from hpv_core.settings.apply import validate, with_variant
+from hpv_core.settings.apply import with_variant
+from hpv_core.settings.description import Description, validate
 from hpv_core.settings.review import with_user_settings
 from hpv_core.settings.toml_hints import explain_toml, refuse_garbled_path
-from hpv_core.settings.vaccination import Description
 from hpv_core.tables import compile_scenario
 
 Source = str | os.PathLike[str] | Scenario
@@ -45,16 +45,18 @@ def _built_in(name: str) -> Scenario:
     return validate(importlib.import_module(f"hpv_core.builtin.{name}").describe())
 
 
-def _resolve(text: str, folder: Path, reading: tuple[Path, ...]) -> Scenario:
+def _resolve(text: str, folder: Path, open_files: tuple[Path, ...]) -> Scenario:
+    """`open_files` are those whose `base` led here."""
     name, variants = text, ""
-    if ":" in text[2:] and not os.path.isfile(folder / text):  # noqa: PTH113 - any length is safe
+    has_colon = ":" in text[len("C:") :]  # a Windows drive starts no list of variants
+    if has_colon and not os.path.isfile(folder / text):  # noqa: PTH113 - any length is safe
         name, _, variants = text.rpartition(":")
     if name.startswith("~"):
         name = os.path.expanduser(name)  # noqa: PTH111 - an unknown user is no error here
     if name in PAPERS:
         scenario = _built_in(name)
     elif name.lower().endswith(".toml") or os.path.isfile(folder / name):  # noqa: PTH113
-        scenario = _read(folder / name, reading)
+        scenario = _read(folder / name, open_files)
     else:
         raise InputError(f"{unknown('scenario', name, PAPERS)} Or give a .toml file.")
     for variant in filter(None, (v.strip() for v in variants.split(","))):
@@ -62,12 +64,12 @@ def _resolve(text: str, folder: Path, reading: tuple[Path, ...]) -> Scenario:
     return scenario
 
 
-def _read(path: Path, reading: tuple[Path, ...]) -> Scenario:
+def _read(path: Path, open_files: tuple[Path, ...]) -> Scenario:
     text = read_text(path)
     try:
-        if path.resolve() in reading:
+        if path.resolve() in open_files:
             raise InputError("it is its own base. Point `base` at another scenario.")
-        return _from_file(tomllib.loads(text), path, reading)
+        return _from_file(tomllib.loads(text), path, open_files)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {explain_toml(error, text)}") from None
     except RecursionError:
@@ -76,24 +78,18 @@ def _read(path: Path, reading: tuple[Path, ...]) -> Scenario:
         raise InputError(f"In {path}: {error}") from None
 
 
-def _from_file(given: Description, path: Path, reading: tuple[Path, ...]) -> Scenario:
+def _from_file(given: Description, path: Path, open_files: tuple[Path, ...]) -> Scenario:
     """A file holds the scenario's fields, and may hold a base and settings beside them."""
     if given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(
             f"its format_version is {given['format_version']!r}, and this hpvtwin reads "
             f"{FORMAT_VERSION}. Upgrade hpvtwin."
         )
-    settings = {key: given.pop(key) for key in list(given) if key not in Scenario.model_fields}
-    if "targets" in given and not isinstance(given["targets"], list):  # it names a file
-        settings["targets"] = given.pop("targets")
-    if "pause" in given and "base" in settings:  # it replaces the base's whole
-        settings["pause"] = given.pop("pause")
-    for key, value in settings.items():
-        refuse_garbled_path(key, value)
+    settings = _take_out_settings(given)
     given.setdefault("name", path.stem)
     wrote_programmes, added = "programmes" in given, list[str]()
     if "base" in settings:
-        base = _resolve(str(settings.pop("base")), path.parent, (*reading, path.resolve()))
+        base = _resolve(str(settings.pop("base")), path.parent, (*open_files, path.resolve()))
         if isinstance(inputs := given.get("inputs"), dict):
             bare = [k for k, v in inputs.items() if k in base.inputs and not _is_described(v)]
             settings |= {key: inputs.pop(key) for key in bare}
@@ -111,6 +107,18 @@ def _from_file(given: Description, path: Path, reading: tuple[Path, ...]) -> Sce
             raise InputError(f"no formula reads {key}. {unknown('input', key, known)}")
     scenario._user_settings = frozenset()  # they are the file's own values now
     return scenario
+
+
+def _take_out_settings(given: Description) -> Description:
+    """Remove from a file's contents the keys that are settings, and no fields of a scenario."""
+    settings = {key: given.pop(key) for key in list(given) if key not in Scenario.model_fields}
+    if "targets" in given and not isinstance(given["targets"], list):  # it names a file
+        settings["targets"] = given.pop("targets")
+    if "pause" in given and "base" in settings:  # it replaces the base's whole
+        settings["pause"] = given.pop("pause")
+    for key, value in settings.items():
+        refuse_garbled_path(key, value)
+    return settings
 
 
 def _refuse_misspelt_fields(settings: Description, given: Description) -> None:

@@ -1,11 +1,9 @@
 """Apply a user's settings, and warn of any that may not do what was meant."""
 
 import contextlib
-import dataclasses
 import itertools
 from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,25 +12,19 @@ from hpv_core.scenario.formulas import names_in
 from hpv_core.scenario.quantities import SEXES, Steps
 from hpv_core.scenario.schema import Scenario
 from hpv_core.settings.apply import (
-    Settings,
     apply_settings,
-    path_of,
     read_files,
     variants_applied,
     with_fields,
 )
+from hpv_core.settings.description import Description, Settings
 from hpv_core.settings.draws import refuse_drawn
-from hpv_core.settings.vaccination import COVERAGE_KEYS, Description
-from hpv_core.tables import Tables, compile_scenario
+from hpv_core.settings.fields import path_of
+from hpv_core.settings.same_model import is_same_model
+from hpv_core.settings.vaccination import COVERAGE_KEYS
+from hpv_core.tables import compile_scenario
 from hpv_core.tables.programme_words import describe_schedule
 
-# Fields that studies and reports read from the scenario itself, and not from its tables
-_READ_DIRECTLY = {
-    **dict.fromkeys(("name", "title", "source", "notes", "start", "start_year"), True),
-    **dict.fromkeys(("targets", "variants", "comparisons", "draws"), True),
-    "economics": {"currency", "strategies"},
-    "contacts": {"exposures": {"__all__": {"name"}}},
-}
 _WANING_FIELDS = ("full_protection_years", "waning_rate")
 _PROTECTION_WORDS = ("efficacy", "protection", "waning")
 
@@ -51,6 +43,7 @@ def with_user_settings(
     changed._user_settings = scenario._user_settings | frozenset(rest)
     refuse_drawn(changed, changed._user_settings)
     messages = [
+        *_set_twice(rest),
         *_without_effect(description, rest, changed),
         *_overruled_by_type(scenario, changed),
         *_left_behind(scenario, changed, rest),
@@ -69,10 +62,8 @@ def _applied(description: Description, settings: Settings) -> Scenario:
     return apply_settings(description, settings, "user", is_typed=True)
 
 
-def _without_effect(
-    description: Description, settings: Settings, changed: Scenario
-) -> Iterator[str]:
-    """Settings that change the scenario's text, and yet nothing that a result depends on."""
+def _set_twice(settings: Settings) -> Iterator[str]:
+    """A short key and a dotted path that name the same field."""
     for first, second in itertools.combinations(settings, 2):
         paths = [path_of(key).split(".") for key in (first, second)]
         is_same_field = len(paths[0]) == len(paths[1]) and all(
@@ -81,13 +72,19 @@ def _without_effect(
         if is_same_field and settings[first] != settings[second]:
             winner = first if path_of(first) == first else second
             yield f"{first} and {second} set the same thing, and {winner} wins. Give only one."
+
+
+def _without_effect(
+    description: Description, settings: Settings, changed: Scenario
+) -> Iterator[str]:
+    """Settings that change the scenario's text, and yet nothing that a result depends on."""
     for key in settings:
         others = {name: value for name, value in settings.items() if name != key}
         try:
             without = _applied(description, others)
         except InputError:
             continue  # the others need it
-        if _is_described_alike(changed, without) or not _is_same_model(changed, without):
+        if _is_described_alike(changed, without) or not is_same_model(changed, without):
             continue
         if key in changed.inputs or not _could_restate(description, settings, key, changed):
             yield (
@@ -106,10 +103,11 @@ def _could_restate(
     if isinstance(value, list | dict):
         return True
     is_text = isinstance(value, str)  # a formula, or a choice that takes no number
-    for other in (1, 0.5) if is_text else (value + 1, value / 2):
+    other_values = (1, 0.5) if is_text else (value + 1, value / 2)
+    for other in other_values:
         with contextlib.suppress(InputError):
-            moved = _applied(description, {**settings, key: other})
-            if not _is_same_model(changed, moved):
+            probe = _applied(description, {**settings, key: other})
+            if not is_same_model(changed, probe):
                 return True
     return False
 
@@ -120,41 +118,6 @@ def _is_described_alike(first: Scenario, second: Scenario) -> bool:
         return True  # coverage or efficacy became an input, at the value that it had
     values_alike = all(own.value == second.inputs[key].value for key, own in first.inputs.items())
     return values_alike and vars(first) | {"inputs": {}} == vars(second) | {"inputs": {}}
-
-
-def _is_same_model(first: Scenario, second: Scenario) -> bool:
-    if first.model_dump(include=_READ_DIRECTLY) != second.model_dump(include=_READ_DIRECTLY):  # type: ignore[arg-type]
-        return False
-    return _is_equal(*(_what_matters(compile_scenario(own)) for own in (first, second)))
-
-
-def _what_matters(tables: Tables) -> list[Any]:
-    """The tables, less the parts that this scenario leaves idle."""
-    scenario, states = tables.scenario, tables.states
-    if scenario.start != "given":
-        tracks = tuple(dataclasses.replace(track, start=track.entry) for track in states.tracks)
-        states = dataclasses.replace(states, tracks=tracks)
-    if scenario.economics is None:
-        moves = tuple(move._replace(cost=(0.0, 0.0)) for move in states.transitions)
-        idle = np.zeros(0)
-        states = dataclasses.replace(states, transitions=moves, yearly_cost=idle, quality_loss=idle)
-        tables = dataclasses.replace(tables, course_cost=())
-    parts = vars(tables) | {"states": states, "burn_in": tables.burn_in}
-    left_out = ("scenario", "inputs_used", "types")
-    return [parts[name] for name in sorted(parts) if name not in left_out]
-
-
-def _is_equal(first: Any, second: Any) -> bool:
-    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
-        return np.array_equal(first, second)
-    if dataclasses.is_dataclass(first) and type(first) is type(second):
-        return all(
-            _is_equal(getattr(first, field.name), getattr(second, field.name))
-            for field in dataclasses.fields(first)
-        )
-    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
-        return len(first) == len(second) and all(map(_is_equal, first, second))
-    return bool(first == second)
 
 
 def _overruled_by_type(before: Scenario, after: Scenario) -> Iterator[str]:
@@ -176,7 +139,7 @@ def _overruled_by_type(before: Scenario, after: Scenario) -> Iterator[str]:
 def _left_behind(before: Scenario, after: Scenario, settings: Settings) -> Iterator[str]:
     """Earlier choices that these settings cut off, or that do not follow them."""
     was_used, is_used = (compile_scenario(own).inputs_used for own in (before, after))
-    for key in sorted(before._user_settings & was_used - is_used):
+    for key in sorted(before._user_settings & (was_used - is_used)):
         if after.programmes or after.routine_coverage:  # or vaccination was ended on purpose
             yield f"Your earlier setting of {key} no longer has any effect."
     for name in variants_applied(after):
@@ -184,8 +147,8 @@ def _left_behind(before: Scenario, after: Scenario, settings: Settings) -> Itera
             if not (isinstance(formula, str) and key in after.inputs) or key in settings:
                 continue
             for read in sorted(names_in(formula) & settings.keys() & before.inputs.keys()):
-                is_moved = before.inputs[read].value != after.inputs[read].value
-                if is_moved and read != key and key not in after._user_settings:
+                is_changed = before.inputs[read].value != after.inputs[read].value
+                if is_changed and read != key and key not in after._user_settings:
                     yield (
                         f"The variant {name} set {key} from the scenario's own {read}, so it does "
                         f"not follow your value. To move both, also set {key}={formula}."
@@ -213,8 +176,8 @@ def offered_twice(scenario: Scenario, keys: Container[str]) -> Iterator[str]:
             continue
         routine = [own for own in schedules if own.sex == sex and own.kind == "routine"]
         for pair in itertools.combinations(routine, 2):
-            births = [np.subtract(own.years_running, own.age) for own in pair]
-            if max(first for first, _ in births) < min(last for _, last in births):
+            birth_times = [np.subtract(own.years_running, own.age) for own in pair]
+            if max(first for first, _ in birth_times) < min(last for _, last in birth_times):
                 both = "; ".join(describe_schedule(own, scenario) for own in pair)
                 yield f"{key} holds in two programmes that reach the same cohorts: {both}."
 
@@ -226,11 +189,11 @@ def _history_cut_off(scenario: Scenario, settings: Settings) -> Iterator[str]:
             continue
         schedules = compile_scenario(with_fields(scenario, pause=None)).schedules
         spans = [own.years_running for own in schedules if own.sex == sex and own.kind == "routine"]
-        zero = (scenario.start_year or 0) if history.by == "year" else 0
+        time_zero = (scenario.start_year or 0) if history.by == "year" else 0
         lost = [
             start
             for start, value in zip(history.starts, history.values, strict=True)
-            if value and not any(first <= start - zero < last for first, last in spans)
+            if value and not any(first <= start - time_zero < last for first, last in spans)
         ]
         if lost:
             yield (
@@ -243,7 +206,7 @@ def _history_cut_off(scenario: Scenario, settings: Settings) -> Iterator[str]:
 def _programmes_left_running(scenario: Scenario, settings: Settings) -> Iterator[str]:
     """A coverage setting is for the routine programme, and a catch-up adds to it."""
     tables = compile_scenario(scenario)
-    for key, sex in zip(COVERAGE_KEYS, range(len(SEXES)), strict=True):
+    for sex, key in enumerate(COVERAGE_KEYS):
         others = [own for own in tables.schedules if own.sex == sex and own.kind != "routine"]
         if key in settings and others:
             running = "; ".join(describe_schedule(own, scenario) for own in others)

@@ -9,18 +9,13 @@ from hpv_core.scenario import vaccines as products
 from hpv_core.scenario.formulas import names_in, of_sex
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.scenario.schema import Programme, RoutineCoverage, Scenario
+from hpv_core.settings.description import Description, hpv_types_in
 from hpv_core.tables.schedules import with_routine_coverage
 from hpv_core.typed_input import number_in
-
-Description = dict[str, Any]  # a scenario as plain dicts and lists
 
 COVERAGE_KEYS = ("coverage_female", "coverage_male")
 SHARE_KEYS = (*COVERAGE_KEYS, "efficacy")
 _OLD_PAUSE = "programme_level"
-
-
-def hpv_types_in(description: Description) -> list[str]:
-    return [hpv_type for track in description["tracks"] for hpv_type in track["transmission"]]
 
 
 def provide_input(description: Description, key: str, is_typed: bool) -> None:
@@ -74,14 +69,20 @@ def before_programmes_change(description: Description, path: str) -> None:
     """Coverage that is written later into a programme wins over an earlier coverage setting."""
     if not (chosen := description["routine_coverage"]):
         return
-    _, *steps = path.split(".")
-    is_own = steps[:1] in [[str(i)] for i in range(len(description["programmes"]))]
-    if is_own and steps[1:2] not in ([], ["coverage"]):
+    if _spares_coverage(path, len(description["programmes"])):
         return
     programmes = [Programme.model_validate(programme) for programme in description["programmes"]]
     programmes = with_routine_coverage(programmes, RoutineCoverage.model_validate(chosen))
     description["programmes"] = [programme.model_dump(mode="json") for programme in programmes]
     description["routine_coverage"] = None
+
+
+def _spares_coverage(path: str, programme_count: int) -> bool:
+    """Whether a path such as programmes.0.age names another field of an existing programme."""
+    match path.split("."):
+        case [_, index, field, *_]:
+            return index in map(str, range(programme_count)) and field != "coverage"
+    return False
 
 
 def give_way_to_variant(scenario: Scenario, keys: Iterable[str]) -> Scenario:
@@ -114,12 +115,14 @@ def upgrade_pause(description: Description, keys: Iterable[str]) -> None:
         return  # it is the user's own input of that name
     for programme in description["programmes"]:
         level = programme["rate" if programme["kind"] == "rate" else "coverage"]
-        for sex in SEXES if isinstance(level, dict) else ():
+        if not isinstance(level, dict):
+            continue
+        for sex in SEXES:
             if match := re.fullmatch(rf"\((.*)\) \* {_OLD_PAUSE}", str(level[sex])):
                 level[sex] = match[1]
     if not _is_read(description, _OLD_PAUSE):
         del description["inputs"][_OLD_PAUSE]
-        end = starts[1] if starts[1:] else None
+        end = starts[1] if len(starts) > 1 else None
         description["pause"] = {"start": starts[0], "end": end, "share": values[0]}
 
 
