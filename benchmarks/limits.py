@@ -1,4 +1,4 @@
-"""Time and memory of whole jobs, each in a process of its own. For Linux and macOS.
+"""Time and memory of whole commands, each in a process of its own. For Linux and macOS.
 
 python benchmarks/limits.py [NAME ...]
 """
@@ -77,7 +77,7 @@ def ten_times_the_years() -> str:
     return f"{ratio:.1f} times the time, {(long.peak - short.peak) / 2**20:+.1f} MiB"
 
 
-JOBS = {
+BENCHMARKS = {
     "help": lambda: command("--help"),
     "small_run": lambda: command("run ribassin2010 --population 1000 --years 10"),
     "first_compilation": first_compilation,
@@ -94,5 +94,5 @@ JOBS = {
 
 if __name__ == "__main__":
     people("vanska2013", 100, 1)  # compile, if need be
-    for name in sys.argv[1:] or JOBS:
-        print(f"{name}: {JOBS[name]()}", flush=True)
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"{name}: {BENCHMARKS[name]()}", flush=True)

@@ -35,7 +35,11 @@ def demographies(draw):
 @st.composite
 def contact_patterns(draw, has_ages, types):
     cap = draw(st.sampled_from([0, 0, 1, 3]))
-    shape = " * activity" + " * (30 - age) / 10" * has_ages + " * (1 + partners) / 3" * (cap > 0)
+    shape = " * activity"
+    if has_ages:
+        shape += " * (30 - age) / 10"
+    if cap > 0:
+        shape += " * (1 + partners) / 3"
     rates = draw(by_sex(between(1, 4)))
     contacts = {
         "partner_rate": {sex: f"{rate}{shape}" for sex, rate in rates.items()},
@@ -148,8 +152,10 @@ def generated_scenarios(draw):
         "efficacy": {name: draw(between(0, 1)) for name in types},
         "action": draw(st.sampled_from(["leaky", "all_or_nothing"])),
         "waning_rate": waning,
-        "full_protection_years": draw(st.sampled_from([0, 1])) * (waning > 0),
+        "full_protection_years": draw(st.sampled_from([0, 1])),
     }
+    if not waning:
+        vaccine["full_protection_years"] = 0
     return validate(
         {
             "name": "generated",

@@ -9,11 +9,11 @@ from abm.ensemble.runner import Runner
 from abm.ensemble.task import Task
 from hpv_core.outputs.measures import Key, Outputs
 from hpv_core.tables import Tables
-from hpv_core.tables.natural_history import DIES
+from hpv_core.tables.states import DIES
 from ode_reference.twin import time_course
 from validation.statistics import Agreement, agreement, until_conclusive
 
-Summary = Callable[[Outputs], np.ndarray]
+Summary = Callable[[Outputs], np.ndarray]  # the quantities of one run that are compared
 
 
 class Margin(NamedTuple):
@@ -28,17 +28,18 @@ def prevalence_keys(tables: Tables) -> tuple[Key, ...]:
 
 
 def at_times(keys: Sequence[Key], times: Sequence[int]) -> Summary:
+    """A summary of a run by [measure, time, sex]."""
     return lambda outputs: np.array([outputs.of(*key)[list(times)] for key in keys])
 
 
 def bias_allowance(samples: np.ndarray, expected: np.ndarray, task: Task) -> np.ndarray:
     """The bias that a finite population may have. Each term is of order 1/N.
 
-    They stand for the curvature of the dynamics, ratios within small pools, and whole people.
+    They stand for the curvature of the dynamics, ratios within small strata, and whole people.
     """
-    pools = task.tables.contacts.supply.size
+    strata = task.tables.contacts.supply.size
     curvature = samples.var(axis=0, ddof=1) / np.maximum(expected, 1 / task.population)
-    return curvature + (pools * expected + 2) / task.population
+    return curvature + (strata * expected + 2) / task.population
 
 
 def compare_with_twin(
@@ -50,21 +51,24 @@ def compare_with_twin(
     first: int = 16,
     looks: int = 5,
 ) -> Agreement:
-    """By default: each type's prevalence, vaccination and partners, at three times."""
+    """By default: each type's prevalence, vaccination and partners, at three times.
+
+    It starts with `first` replicates, and doubles them for each further look that is needed.
+    """
     keys = [*prevalence_keys(task.tables), ("vaccinated", "")]
     # With deaths from disease, the twin's mean partners are approximate; see docs/measures.md.
-    if not any(move.target == DIES for move in task.tables.states.transitions):
+    if not any(transition.target == DIES for transition in task.tables.states.transitions):
         keys.append(("lifetime_partners", ""))
     summarise = summary or at_times(keys, sorted({0, task.years // 2, task.years}))
     expected = summarise(twin or time_course(task.tables, range(task.years + 1), task.population))
-    rows: list[np.ndarray] = []
+    summaries: list[np.ndarray] = []
 
     def judge(replicates: int, false_alarm: float) -> Agreement:
-        outcomes = runner.run(task, replicates - len(rows), first=len(rows) + 1)
-        rows.extend(summarise(outcome.outputs) for outcome in outcomes)
-        samples = np.array(rows)
-        within = margin.relative * np.abs(expected) + margin.absolute
-        allowance = np.minimum(bias_allowance(samples, expected, task), within)
-        return agreement(samples, expected, within, allowance, false_alarm)
+        outcomes = runner.run(task, replicates - len(summaries), first=len(summaries) + 1)
+        summaries.extend(summarise(outcome.outputs) for outcome in outcomes)
+        samples = np.array(summaries)
+        tolerance = margin.relative * np.abs(expected) + margin.absolute
+        allowance = np.minimum(bias_allowance(samples, expected, task), tolerance)
+        return agreement(samples, expected, tolerance, allowance, false_alarm)
 
     return until_conclusive(judge, first, looks)

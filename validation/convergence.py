@@ -11,16 +11,20 @@ from abm.ensemble.runner import Runner
 from abm.ensemble.task import Task
 from ode_reference.twin import time_course
 from validation.agreement import at_times, bias_allowance, prevalence_keys
-from validation.statistics import LEVEL, agreement
+from validation.statistics import agreement, critical_t
 
 SIZES = 4
 STEP = 4  # from one size to the next; each smaller size gets twice the replicates
-SLOPES = (-0.6, -0.4)
-_SLOPE_ERROR = 0.022
-_MOST_REPLICATES = 256
+_STEEPEST_SLOPE, _FLATTEST_SLOPE = -0.6, -0.4  # theory gives −1/2, in logarithms
+_HALF_THE_RATE = -0.25
+_AIMED_SLOPE_ERROR = 0.022
+_FEWEST_REPLICATES, _MOST_REPLICATES = 8, 256  # at the largest size
+_TINY = 1e-300  # stands for an error of 0, which has no logarithm
 
 
 class Convergence(NamedTuple):
+    """The slope of log error on log population, with its interval."""
+
     table: pd.DataFrame
     slope: float
     low: float
@@ -31,48 +35,77 @@ class Convergence(NamedTuple):
     @property
     def converges(self) -> bool:
         """The interval must reach the theory's range and rule out half its rate of −1/2."""
-        return self.low <= SLOPES[1] and SLOPES[0] <= self.high < -0.25 and not self.is_biased
+        reaches_theory = self.low <= _FLATTEST_SLOPE and self.high >= _STEEPEST_SLOPE
+        return reaches_theory and self.high < _HALF_THE_RATE and not self.is_biased
+
+
+class _Fit(NamedTuple):
+    error: np.ndarray  # [size] the root mean square distance from the twin
+    relative_standard_error: np.ndarray  # [size] of that error, and so the error of its logarithm
+    slope: float
+    slope_standard_error: float
 
 
 def measure_convergence(runner: Runner, task: Task, replicates: int | None) -> Convergence:
     """The task's population is the largest. With no `replicates`, go on until the slope is sure."""
     keys = prevalence_keys(task.tables)
     summarise = at_times(keys, range(task.years + 1))
-    expected = summarise(time_course(task.tables, range(task.years + 1)))
+    expected = summarise(time_course(task.tables, range(task.years + 1)))  # [type, year, sex]
     sizes = [task.population // STEP**step for step in range(SIZES)]
-    rows: list[list[np.ndarray]] = [[] for _ in sizes]
-    count = replicates or 8
+    runs_by_size: list[list[np.ndarray]] = [[] for _ in sizes]
+    count = replicates or _FEWEST_REPLICATES
     while True:
-        for step, (size, own) in enumerate(zip(sizes, rows, strict=True)):
+        for step, (size, runs) in enumerate(zip(sizes, runs_by_size, strict=True)):
             sized = dataclasses.replace(task, population=size, keep=keys, seed=task.seed + step)
-            outcomes = runner.run(sized, (count << step) - len(own), first=len(own) + 1)
-            own += [np.nan_to_num(summarise(outcome.outputs)) for outcome in outcomes]
-        squares = [((np.array(own) - expected) ** 2).mean(axis=(1, 2, 3)) for own in rows]
-        error = np.sqrt([square.mean() for square in squares]).clip(min=1e-300)
-        log_error = np.array([stats.sem(square) for square in squares]) / (2 * error**2 + 1e-300)
-        x = np.log(sizes) - np.mean(np.log(sizes))
-        slope, slope_error = x @ np.log(error) / (x @ x), np.linalg.norm(x * log_error) / (x @ x)
-        if replicates or slope_error <= _SLOPE_ERROR or count >= _MOST_REPLICATES:
+            outcomes = runner.run(sized, count * 2**step - len(runs), first=len(runs) + 1)
+            runs += [np.nan_to_num(summarise(outcome.outputs)) for outcome in outcomes]
+        fit = _fit_slope(sizes, runs_by_size, expected)
+        is_sure = fit.slope_standard_error <= _AIMED_SLOPE_ERROR
+        if replicates or is_sure or count >= _MOST_REPLICATES:
             break
         count *= 2
-    reach = stats.t.isf((1 - LEVEL) / 2, count - 1)
+
+    t_value = critical_t(count - 1)
     table = pd.DataFrame(
         {
             "population": sizes,
-            "replicates": [len(own) for own in rows],
-            "error": error,
-            "low": error * np.exp(-reach * log_error),
-            "high": error * np.exp(reach * log_error),
+            "replicates": [len(runs) for runs in runs_by_size],
+            "error": fit.error,
+            "low": fit.error * np.exp(-t_value * fit.relative_standard_error),
+            "high": fit.error * np.exp(t_value * fit.relative_standard_error),
         }
     )
-    # Years are averaged, as single years of a rare type are too skewed for a t test.
-    largest, mean = np.array(rows[0]).mean(axis=2), expected.mean(axis=1)
-    bias = agreement(largest, mean, np.inf, bias_allowance(largest, mean, task))
     return Convergence(
-        table[::-1].reset_index(drop=True),
-        float(slope),
-        float(slope - reach * slope_error),
-        float(slope + reach * slope_error),
-        float(stats.gmean(error * np.sqrt(sizes))),
-        bias.verdict == "differ",
+        table=table[::-1].reset_index(drop=True),
+        slope=fit.slope,
+        low=float(fit.slope - t_value * fit.slope_standard_error),
+        high=float(fit.slope + t_value * fit.slope_standard_error),
+        constant=float(stats.gmean(fit.error * np.sqrt(sizes))),
+        is_biased=_is_biased(np.array(runs_by_size[0]), expected, task),
     )
+
+
+def _fit_slope(
+    sizes: list[int], runs_by_size: list[list[np.ndarray]], expected: np.ndarray
+) -> _Fit:
+    """Least squares, with the standard error from the spread of the replicates at each size."""
+    mean_squares = [  # [size][replicate], over types, years and sexes
+        ((np.array(runs) - expected) ** 2).mean(axis=(-3, -2, -1)) for runs in runs_by_size
+    ]
+    error = np.sqrt([own.mean() for own in mean_squares]).clip(min=_TINY)
+    relative_error = np.array([stats.sem(own) for own in mean_squares]) / (2 * error**2 + _TINY)
+    log_size = np.log(sizes) - np.mean(np.log(sizes))
+    spread = log_size @ log_size
+    return _Fit(
+        error,
+        relative_error,
+        slope=float(log_size @ np.log(error) / spread),
+        slope_standard_error=float(np.linalg.norm(log_size * relative_error) / spread),
+    )
+
+
+def _is_biased(runs: np.ndarray, expected: np.ndarray, task: Task) -> bool:
+    """Years are averaged, as single years of a rare type are too skewed for a t test."""
+    year_axis = -2  # of runs[replicate, type, year, sex]
+    samples, mean = runs.mean(axis=year_axis), expected.mean(axis=year_axis)
+    return agreement(samples, mean, np.inf, bias_allowance(samples, mean, task)).verdict == "differ"

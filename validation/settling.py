@@ -31,12 +31,12 @@ def years_to_settle(scenario: Scenario) -> int:
         system = equations.system
         places = [equations.place[node] for node in old.tracks[number].nodes]
         system.x[:, [*places, *system.everyone, *system.partner_tally]] = old.people(number)
-    tally, settled = OutputRecorder(tables, False, False), SHORTEST
+    recorder, settled = OutputRecorder(tables, of_people=False), SHORTEST
     for year in range(_YEARS_BETWEEN_LOOKS, LONGEST, _YEARS_BETWEEN_LOOKS):
         for equations in twin.distinct:
             advance(equations, year - _YEARS_BETWEEN_LOOKS, year)
-        tally.add(twin.census(year, 1 / twin.size))
-        prevalence = tally.latest().of(any_type_measure(tables))[0, FEMALE]
+        recorder.add(twin.census(year, 1 / twin.size))
+        prevalence = recorder.latest().of(any_type_measure(tables))[0, FEMALE]
         if abs(prevalence - after) / before > _SETTLED * refit.SMALL_STEP:
             settled = max(settled, year + _YEARS_BETWEEN_LOOKS)
         elif year >= settled + _CALM_YEARS:

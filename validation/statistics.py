@@ -1,14 +1,23 @@
 """The statistics that the tests and the commands share. docs/validation.md gives the reasoning."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
 FALSE_ALARM = 0.001  # for a whole comparison, however many quantities and looks it has
-LEVEL = 0.95
+LEVEL = 0.95  # of intervals
+_TINY = 1e-12  # keeps a division by 0 finite
+_TINY_VARIANCE = 1e-150  # the same, where a variance is then squared
+_EXPLAINED = 1e-9  # a residual that is this small a share of the whole is rounding
+_HIGHEST_CORRELATION = 1 - 1e-15  # Fisher's transform of 1 is infinite
+
+
+def critical_t(freedom: Any, level: float = LEVEL) -> Any:
+    """The standard errors from the middle of an interval to either end, by Student's t."""
+    return stats.t.isf((1 - level) / 2, freedom)
 
 
 class Agreement(NamedTuple):
@@ -40,20 +49,26 @@ def agreement(
         difference = difference - others.mean(axis=0)
         variance = variance + others.var(axis=0, ddof=1) / len(others)
         freedom = min(freedom, len(others) - 1)
-    error, size = np.sqrt(variance), np.abs(difference)
-    limit = np.asarray(allowance) + stats.t.isf(false_alarm / 2 / size.size, freedom) * error
-    excess = np.nan_to_num(size / (limit + 1e-12), nan=np.inf)
-    if excess.max() > 1:
-        return Agreement("differ", difference, error, int(excess.argmax()), len(samples))
-    reach = (size + stats.t.ppf(LEVEL, freedom) * error) / (np.asarray(margin) + 1e-12)
-    verdict: Literal["agree", "inconclusive"] = "agree" if reach.max() <= 1 else "inconclusive"
-    return Agreement(verdict, difference, error, int(reach.argmax()), len(samples))
+    error, distance = np.sqrt(variance), np.abs(difference)
+
+    false_alarm_per_tail = false_alarm / 2 / distance.size
+    limit = np.asarray(allowance) + stats.t.isf(false_alarm_per_tail, freedom) * error
+    share_of_limit = np.nan_to_num(distance / (limit + _TINY), nan=np.inf)
+    if share_of_limit.max() > 1:
+        return Agreement("differ", difference, error, int(share_of_limit.argmax()), len(samples))
+
+    upper_bound = distance + stats.t.ppf(LEVEL, freedom) * error
+    share_of_margin = upper_bound / (np.asarray(margin) + _TINY)
+    worst = int(share_of_margin.argmax())
+    if share_of_margin.max() <= 1:
+        return Agreement("agree", difference, error, worst, len(samples))
+    return Agreement("inconclusive", difference, error, worst, len(samples))
 
 
 def until_conclusive(judge: Callable[[int, float], Agreement], first: int, looks: int) -> Agreement:
     """Double the replicates until `judge(replicates, false_alarm)` decides, or looks run out."""
     for look in range(looks):
-        result = judge(first << look, FALSE_ALARM / looks)
+        result = judge(first * 2**look, FALSE_ALARM / looks)
         if result.verdict != "inconclusive":
             break
     return result
@@ -77,7 +92,7 @@ def mean_interval(samples: np.ndarray, level: float = LEVEL) -> tuple[np.ndarray
     """The mean over the first axis, and the half-width of its interval."""
     count = len(samples)
     error = samples.std(axis=0, ddof=1) / np.sqrt(count)
-    return samples.mean(axis=0), stats.t.isf((1 - level) / 2, count - 1) * error
+    return samples.mean(axis=0), critical_t(count - 1, level) * error
 
 
 def difference_interval(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -85,10 +100,12 @@ def difference_interval(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarr
     noisy = [sample for sample in (first, second) if len(sample) > 1]
     if not noisy:
         return first[0] - second[0], np.zeros_like(first[0])
-    variances = [sample.var(axis=0, ddof=1) / len(sample) + 1e-150 for sample in noisy]
-    weights = sum(v**2 / (len(s) - 1) for v, s in zip(variances, noisy, strict=True))
-    reach = stats.t.isf((1 - LEVEL) / 2, sum(variances) ** 2 / weights) * np.sqrt(sum(variances))
-    return first.mean(axis=0) - second.mean(axis=0), reach
+    variances = [sample.var(axis=0, ddof=1) / len(sample) + _TINY_VARIANCE for sample in noisy]
+    freedom = sum(variances) ** 2 / sum(  # by Welch and Satterthwaite
+        variance**2 / (len(sample) - 1) for variance, sample in zip(variances, noisy, strict=True)
+    )
+    half_width = critical_t(freedom) * np.sqrt(sum(variances))
+    return first.mean(axis=0) - second.mean(axis=0), half_width
 
 
 class Slope(NamedTuple):
@@ -111,20 +128,21 @@ def adjusted_difference(first: np.ndarray, second: np.ndarray, slope: Slope) -> 
     That takes in the noise of x and y in both samples, and of a slope found from other samples.
     """
     weights = np.array([-slope.value, 1.0])
-    difference, reach = difference_interval(first @ weights, second @ weights)
+    difference, half_width = difference_interval(first @ weights, second @ weights)
     gap = first[:, 0].mean() - second[:, 0].mean()
-    return float(difference), float(np.hypot(reach, gap * slope.margin))
+    return float(difference), float(np.hypot(half_width, gap * slope.margin))
 
 
-def ratio_interval(top: np.ndarray, bottom: np.ndarray) -> tuple[float, float]:
-    """Fieller's interval for a ratio of paired means. It is NaN if the bottom could be 0."""
-    spread = np.cov(top, bottom) / len(top) * stats.t.isf((1 - LEVEL) / 2, len(top) - 1) ** 2
-    means = np.array([top.mean(), bottom.mean()])
+def ratio_interval(numerator: np.ndarray, denominator: np.ndarray) -> tuple[float, float]:
+    """Fieller's interval for a ratio of paired means. It is NaN if the denominator could be 0."""
+    spread = np.cov(numerator, denominator) / len(numerator) * critical_t(len(numerator) - 1) ** 2
+    means = np.array([numerator.mean(), denominator.mean()])
+    # The limits are the roots of a r² − 2 b r + c.
     (c, b), (_, a) = np.outer(means, means) - spread
     if a <= 0:
         return np.nan, np.nan
-    reach = np.sqrt(max(b**2 - a * c, 0))
-    return (b - reach) / a, (b + reach) / a
+    root = np.sqrt(max(b**2 - a * c, 0))
+    return (b - root) / a, (b + root) / a
 
 
 def pseudo_values(statistic: Callable[[np.ndarray], ArrayLike], samples: np.ndarray) -> np.ndarray:
@@ -136,12 +154,15 @@ def pseudo_values(statistic: Callable[[np.ndarray], ArrayLike], samples: np.ndar
 
 def proportion_interval(events: ArrayLike, trials: int) -> tuple[np.ndarray, np.ndarray]:
     """Clopper and Pearson's interval. With no events its upper end is above 0."""
-    k, tail = np.asarray(events), (1 - LEVEL) / 2
-    low = np.where(k > 0, stats.beta.ppf(tail, np.maximum(k, 1), trials - k + 1), 0.0)
-    return low, np.where(k < trials, stats.beta.isf(tail, k + 1, np.maximum(trials - k, 1)), 1.0)
+    successes, tail = np.asarray(events), (1 - LEVEL) / 2
+    failures = trials - successes
+    low = stats.beta.ppf(tail, np.maximum(successes, 1), failures + 1)
+    high = stats.beta.isf(tail, successes + 1, np.maximum(failures, 1))
+    return np.where(successes > 0, low, 0.0), np.where(failures > 0, high, 1.0)
 
 
 def latin_hypercube(bounds: ArrayLike, count: int, seed: int) -> np.ndarray:
+    """Samples by [sample, input], from each input's (low, high)."""
     low, high = np.transpose(bounds)
     return low + (high - low) * stats.qmc.LatinHypercube(len(low), rng=seed).random(count)
 
@@ -150,13 +171,17 @@ def prcc(inputs: np.ndarray, outcome: np.ndarray) -> np.ndarray:
     """Rows of (partial rank correlation, low, high) for each input, by Fisher's transform."""
     ranks = stats.rankdata(np.column_stack([inputs, outcome]), axis=0)
     ranks -= ranks.mean(axis=0)
-    coefficients = []
-    for i in range(inputs.shape[1]):
-        pair, rest = ranks[:, [i, -1]], np.delete(ranks[:, :-1], i, axis=1)
-        residuals = pair - rest @ np.linalg.lstsq(rest, pair)[0]
-        scale = np.linalg.norm(residuals, axis=0)
-        is_explained = scale[1] < 1e-9 * np.linalg.norm(pair[:, 1]) + 1e-12
-        coefficients.append(0.0 if is_explained else residuals.prod(axis=1).sum() / scale.prod())
-    z = np.arctanh(np.clip(coefficients, -1 + 1e-15, 1 - 1e-15))
-    reach = stats.norm.isf((1 - LEVEL) / 2) / np.sqrt(len(outcome) - inputs.shape[1] - 2)
-    return np.tanh(np.column_stack([z, z - reach, z + reach]))
+    coefficients = [_partial_correlation(ranks, index) for index in range(inputs.shape[1])]
+    z = np.arctanh(np.clip(coefficients, -_HIGHEST_CORRELATION, _HIGHEST_CORRELATION))
+    half_width = stats.norm.isf((1 - LEVEL) / 2) / np.sqrt(len(outcome) - inputs.shape[1] - 2)
+    return np.tanh(np.column_stack([z, z - half_width, z + half_width]))
+
+
+def _partial_correlation(ranks: np.ndarray, index: int) -> float:
+    """Of one input with the outcome, which is the last column, given the other inputs."""
+    pair, other_inputs = ranks[:, [index, -1]], np.delete(ranks[:, :-1], index, axis=1)
+    residuals = pair - other_inputs @ np.linalg.lstsq(other_inputs, pair)[0]
+    input_left, outcome_left = np.linalg.norm(residuals, axis=0)
+    if outcome_left < _EXPLAINED * np.linalg.norm(ranks[:, -1]) + _TINY:
+        return 0.0
+    return residuals.prod(axis=1).sum() / (input_left * outcome_left)

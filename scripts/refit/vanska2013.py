@@ -11,10 +11,18 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import hpvtwin
+from hpv_core.scenario.quantities import FEMALE
 from hpv_core.settings.apply import with_settings
 from hpv_core.tables import compile_scenario
 from ode_reference.twin import Twin, steady_state
-from validation.ledger.vanska2013 import DURATIONS, TABLE_1, durations, peak
+from validation.ledger.vanska2013 import (
+    DURATIONS,
+    MISPRINT,
+    STATISTICS,
+    TABLE_1,
+    durations,
+    percentage_in,
+)
 
 START = {
     "slow_shape": 0.7638,
@@ -36,6 +44,7 @@ START = {
     "age_gap_sd": 2.832,
 }
 LOOSENESS = 0.05  # of each input, on the log scale
+_SLOPE_STEP = 2e-3  # on the same scale
 # Table 3 refitted its parameters to the same data, so these rows have the base prevalence too.
 SAME_PREVALENCE = ("no_secondary", "double_secondary", "male_sis")
 ONE_PARTNER = (0.15, 0.10)  # of middle-aged women and men, in the FINSEX surveys
@@ -44,41 +53,34 @@ ONE_PARTNER = (0.15, 0.10)  # of middle-aged women and men, in the FINSEX survey
 def misfits(inputs: dict[str, float]) -> list[float]:
     """Each figure's distance, in units of the error that we allow it."""
 
-    def off(ours: float, printed: str | float, relative: float, rounding: float = 0.0) -> float:
+    def misfit(ours: float, printed: str | float, relative: float, rounding: float = 0.0) -> float:
         return (ours - float(printed)) / np.hypot(relative * float(printed), rounding)
 
     tables = compile_scenario(with_settings(hpvtwin.scenario("vanska2013"), inputs))
     steady, found = steady_state(tables, False, every_band=True), []
     for row in ("any", "16", "18", "35", "men"):
-        hpv_type, sex = ("any", 1) if row == "men" else (row, 0)
-        for column, printed in enumerate(TABLE_1[row].split()[:4]):
-            if printed == "-" or (row, column) == ("16", 3):  # a misprint
-                continue
-            name = (
-                "prevalence" + "_persistent" * (column > 1) + "_independent" * (hpv_type == "any")
-            )
-            ours = (
-                peak(steady.of_age(name, hpv_type)[0, sex])
-                if column % 2
-                else steady.of(name, hpv_type)[0, sex]
-            )
-            found.append(off(100 * ours, printed, 0.01, 0.005))
+        before_vaccination = TABLE_1[row].split()[: len(STATISTICS)]
+        for statistic, printed in zip(STATISTICS, before_vaccination, strict=True):
+            if printed != "-" and (row, statistic) != MISPRINT:
+                found.append(misfit(percentage_in(steady, row, statistic), printed, 0.01, 0.005))
     for group, line in DURATIONS.items():
         ours = durations(inputs[f"{group}_shape"], inputs[f"{group}_scale"])
         pairs = zip(ours, line.split(), (0.5, 0.5, 0.3), strict=True)
-        found += [off(value, printed, 0.1, rounding) for value, printed, rounding in pairs]
-    infected = steady.of_age("prevalence_independent")[0, 0]
-    multiple = steady.of_age("prevalence_multiple_independent")[0, 0]
-    found.append(off(multiple[infected.argmax()] / infected.max(), 0.25, 0.15))
+        found += [misfit(value, printed, 0.1, rounding) for value, printed, rounding in pairs]
+    infected = steady.of_age("prevalence_independent")[0, FEMALE]
+    multiple = steady.of_age("prevalence_multiple_independent")[0, FEMALE]
+    found.append(misfit(multiple[infected.argmax()] / infected.max(), 0.25, 0.15))
     for variant in SAME_PREVALENCE:
         other = compile_scenario(with_settings(hpvtwin.scenario(f"vanska2013:{variant}"), inputs))
         found.append(
-            off(100 * steady_state(other, False).of("prevalence_independent")[0, 0], 9.45, 0.03)
+            misfit(
+                100 * steady_state(other, False).of("prevalence_independent")[0, FEMALE], 9.45, 0.03
+            )
         )
     twin = Twin.steady(tables, False)
     at_40_to_50 = twin.by_band(0)[30:40, twin.tracks[0].system.everyone].sum(axis=0)
     shares = at_40_to_50[:, 1] / at_40_to_50.sum(axis=1)
-    return found + [off(*pair, 0.5) for pair in zip(shares, ONE_PARTNER, strict=True)]
+    return found + [misfit(*pair, 0.5) for pair in zip(shares, ONE_PARTNER, strict=True)]
 
 
 def refit(start: dict[str, float] = START, rounds: int = 8) -> dict[str, float]:
@@ -89,8 +91,11 @@ def refit(start: dict[str, float] = START, rounds: int = 8) -> dict[str, float]:
         return np.append(misfits(inputs), shift / LOOSENESS)
 
     def slopes(shift: np.ndarray) -> np.ndarray:
-        steps = 2e-3 * np.eye(len(shift))
-        return np.transpose([residuals(shift + step) for step in steps] - residuals(shift)) / 2e-3
+        steps = _SLOPE_STEP * np.eye(len(shift))
+        return (
+            np.transpose([residuals(shift + step) for step in steps] - residuals(shift))
+            / _SLOPE_STEP
+        )
 
     first = np.log([start[name] for name in START]) - centre
     found = least_squares(residuals, first, slopes, x_scale=LOOSENESS, ftol=1e-4, max_nfev=rounds)

@@ -16,7 +16,7 @@ class Assumption(NamedTuple):
     has_twin: bool  # whether the twin can follow the relaxed scenario
 
 
-def _set(**settings: Any) -> Callable[[Scenario], Scenario]:
+def _with(**settings: Any) -> Callable[[Scenario], Scenario]:
     return lambda scenario: with_settings(scenario, settings, None)
 
 
@@ -40,35 +40,50 @@ def _why_not_independent(scenario: Scenario) -> str:
     return "" if len(scenario.tracks) > 1 else "the types already share one joint state"
 
 
-INFINITE = Assumption("infinite population", "a finite population", lambda _: "", _set(), False)
+# These two need no other scenario: the agents are what relaxes them.
+INFINITE = Assumption(
+    name="infinite population",
+    put_in="a finite population",
+    why_not_made=lambda scenario: "",
+    relax=_with(),
+    has_twin=False,
+)
 INDEPENDENT = Assumption(
-    "independence between types", "types counted in people", _why_not_independent, _set(), False
+    name="independence between types",
+    put_in="types counted in people",
+    why_not_made=_why_not_independent,
+    relax=_with(),
+    has_twin=False,
 )
 ASSUMPTIONS = (
     INFINITE,
     Assumption(
-        "one-sided contacts",
-        "mutual partnerships",
-        _why_not_one_sided,
-        _set(pairing="mutual"),
-        True,
+        name="one-sided contacts",
+        put_in="mutual partnerships",
+        why_not_made=_why_not_one_sided,
+        relax=_with(pairing="mutual"),
+        has_twin=True,
     ),
     Assumption(
-        "instant partnerships",
-        "lasting partnerships",
-        _why_not_instant,
-        _set(partnerships="lasting"),
-        False,
+        name="instant partnerships",
+        put_in="lasting partnerships",
+        why_not_made=_why_not_instant,
+        relax=_with(partnerships="lasting"),
+        has_twin=False,
     ),
     Assumption(
-        "ageing at constant rates", "calendar ageing", _why_not_rates, _set(ageing="calendar"), True
+        name="ageing at constant rates",
+        put_in="calendar ageing",
+        why_not_made=_why_not_rates,
+        relax=_with(ageing="calendar"),
+        has_twin=True,
     ),
     Assumption(
-        "exponential clearance",
-        "Weibull clearance",
-        why_not_exponential,
-        with_weibull_clearance,
-        True,
+        name="exponential clearance",
+        put_in="Weibull clearance",
+        why_not_made=why_not_exponential,
+        relax=with_weibull_clearance,
+        has_twin=True,
     ),
     INDEPENDENT,
 )

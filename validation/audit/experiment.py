@@ -42,10 +42,11 @@ LARGE = 8  # times the population, where the twin cannot stand for an infinite o
 _NEAR = 0.03  # of the target; a refit's search stops this close, or within its noise
 _SLOPE_SPAN = 0.15  # the share by which prevalence is moved each way, to find impact's slope
 _WIDEST_STEP, _LEAST_LASTING_STEP = 0.4, 0.05  # in the logarithm of the factor, for that slope
+_FEWEST_REPLICATES = 3
 _UNSEEN_CARRIERS = 3  # the "rule of three": so many may be expected where none were seen
 
 
-class _Large(NamedTuple):
+class _LargeRuns(NamedTuple):
     """The outcomes of the same runs, by two ways of finding the prevalence of any type."""
 
     counted: np.ndarray
@@ -77,9 +78,13 @@ class Audit:
         """`burn_in` is the years in which a relaxed scenario finds its own level."""
         self.burn_in = burn_in
         self.runner, self.task, self.replicates = runner, task, replicates
-        self.fewer_replicates = max(replicates // 2, 3)  # for searches, slopes and large runs
+        self.fewer_replicates = max(
+            replicates // 2, _FEWEST_REPLICATES
+        )  # for searches, slopes and large runs
         self.scenario = as_audited(task.scenario)
-        self._first = itertools.count(1, 10 * replicates)  # no two ensembles share a stream
+        self._first_replicates = itertools.count(
+            1, 10 * replicates
+        )  # no two ensembles share a stream
 
     def table(self, assumptions: Sequence[Assumption] = ASSUMPTIONS) -> pd.DataFrame:
         rows, together = self.control(), self.scenario
@@ -91,25 +96,33 @@ class Audit:
                     rows += self.relax(assumption)
                     together = assumption.relax(together)
                 tick()
-            rows += self._rows(TOGETHER, together, self._people(together), self._all_kept)
+            rows += self._unchanged_and_refitted(
+                TOGETHER, together, self._run_agents(together), self._with_all_assumptions
+            )
         return pd.DataFrame(rows, columns=audit_rows.COLUMNS)
 
     def control(self) -> list[Row]:
         """The same people with other random numbers."""
-        found = self._compare(self._people(self.scenario), self._baseline)
-        return audit_rows.compared(CONTROL, "unchanged", found, 1.0)
+        comparison = self._compare(self._run_agents(self.scenario), self._baseline)
+        return audit_rows.compared(CONTROL, "unchanged", comparison, 1.0)
 
     def relax(self, assumption: Assumption) -> list[Row]:
         """One assumption's rows: with transmission unchanged, and refitted."""
         name = assumption.name
         if assumption is INDEPENDENT:
-            return self._count_types()
+            return self._count_types_in_agents()
         if assumption is INFINITE:
-            infinite = self._large.counted if needs_large_runs(self.scenario) else self._twin
-            return self._rows(name, self.scenario, self._baseline, infinite)
+            infinite = (
+                self._large_baseline.counted
+                if needs_large_runs(self.scenario)
+                else self._twin_baseline
+            )
+            return self._unchanged_and_refitted(name, self.scenario, self._baseline, infinite)
         relaxed = assumption.relax(self.scenario)
-        people = self._people(relaxed)
-        return self._rows(name, relaxed, people, self._baseline, assumption.has_twin)
+        agents = self._run_agents(relaxed)
+        return self._unchanged_and_refitted(
+            name, relaxed, agents, self._baseline, assumption.has_twin
+        )
 
     def _why_skip(self, assumption: Assumption) -> str:
         if reason := assumption.why_not_made(self.scenario):
@@ -121,27 +134,31 @@ class Audit:
         return ""
 
     @functools.cached_property
-    def _twin(self) -> np.ndarray:
-        return self._twin_of(self.scenario)
+    def _twin_baseline(self) -> np.ndarray:
+        return self._solve_twin(self.scenario)
 
     @functools.cached_property
     def _baseline(self) -> np.ndarray:
-        return self._people(self.scenario)
+        return self._run_agents(self.scenario)
 
     @functools.cached_property
-    def _large(self) -> _Large:
+    def _large_baseline(self) -> _LargeRuns:
         return self._large_runs(self.scenario)
 
     @property
-    def _all_kept(self) -> np.ndarray:
+    def _with_all_assumptions(self) -> np.ndarray:
         """The outcomes with every assumption that the scenario makes, and no other."""
-        return self._large.independent if self.scenario.contacts.partnerships else self._twin
+        return (
+            self._large_baseline.independent
+            if self.scenario.contacts.partnerships
+            else self._twin_baseline
+        )
 
     @functools.cached_property
-    def _people_follow_twin(self) -> bool:
+    def _agents_follow_twin(self) -> bool:
         if needs_large_runs(self.scenario):
             return False
-        return not _prevalence_differs(self._compare(self._baseline, self._twin))
+        return not _prevalence_differs(self._compare(self._baseline, self._twin_baseline))
 
     @functools.cached_property
     def _elasticity(self) -> float:
@@ -151,17 +168,17 @@ class Audit:
     def _slope(self) -> Slope:
         """How the baseline's impact moves with its prevalence, as transmission varies."""
         step = min(_SLOPE_SPAN / self._elasticity, _WIDEST_STEP)
-        if self._people_follow_twin:
+        if self._agents_follow_twin:
             step = refit.SMALL_STEP
         elif self.scenario.contacts.partnerships:  # the twin may be far nearer its threshold
             step = max(step, _LEAST_LASTING_STEP)
         factors = (math.exp(-step), min(math.exp(step), refit.highest_factor(self.scenario)))
         sides = [refit.runnable(self.scenario, factor) for factor in factors]
-        if self._people_follow_twin:
-            return slope_between(*map(self._twin_of, sides))
-        return slope_between(*(self._people(side, self.fewer_replicates) for side in sides))
+        if self._agents_follow_twin:
+            return slope_between(*map(self._solve_twin, sides))
+        return slope_between(*(self._run_agents(side, self.fewer_replicates) for side in sides))
 
-    def _twin_of(self, scenario: Scenario) -> np.ndarray:
+    def _solve_twin(self, scenario: Scenario) -> np.ndarray:
         tables = compile_scenario(scenario)
         outputs = time_course(tables, [0, self.task.years])
         return _outcomes(outputs.of(any_type_measure(tables))[:, FEMALE])[None]
@@ -171,7 +188,7 @@ class Audit:
         scenario: Scenario,
         years: int,
         count: int,
-        size: int = 1,
+        times_population: int = 1,
         measures: Sequence[str] = ("prevalence",),
     ) -> np.ndarray:
         """Women's prevalence by [replicate, (start, end), measure]."""
@@ -179,62 +196,66 @@ class Audit:
         task = dataclasses.replace(
             self.task,
             scenario=with_fields(scenario, burn_in=burn_in),
-            population=self.task.population * size,
+            population=self.task.population * times_population,
             years=years,
             keep=tuple((name, ANY) for name in measures),
         )
-        outcomes = self.runner.run(task, count, next(self._first))
+        outcomes = self.runner.run(task, count, next(self._first_replicates))
         return np.nan_to_num([outcome.outputs.series[[0, -1], FEMALE] for outcome in outcomes])
 
-    def _people(self, scenario: Scenario, count: int | None = None) -> np.ndarray:
+    def _run_agents(self, scenario: Scenario, count: int | None = None) -> np.ndarray:
         prevalence = self._prevalence(scenario, self.task.years, count or self.replicates)
-        return pseudo_values(_outcomes, prevalence[..., 0])
+        return pseudo_values(_outcomes, prevalence.squeeze(axis=-1))
 
-    def _large_runs(self, scenario: Scenario) -> _Large:
+    def _large_runs(self, scenario: Scenario) -> _LargeRuns:
         measures = ["prevalence"]
         if len(scenario.tracks) > 1:
             measures.append("prevalence_independent")
         both = self._prevalence(scenario, self.task.years, self.fewer_replicates, LARGE, measures)
-        return _Large(*(pseudo_values(_outcomes, both[..., place]) for place in (0, -1)))
+        counted, independent = both[..., 0], both[..., -1]  # with one track they are the same
+        return _LargeRuns(pseudo_values(_outcomes, counted), pseudo_values(_outcomes, independent))
 
-    def _rows(
+    def _unchanged_and_refitted(
         self,
         name: str,
         relaxed: Scenario,
-        people: np.ndarray,
+        agents: np.ndarray,
         baseline: np.ndarray,
         has_twin: bool = False,
     ) -> list[Row]:
-        unchanged = self._compare(people, baseline)
+        """The rows for a relaxed scenario, whose outcomes as it stands are `agents`."""
+        unchanged = self._compare(agents, baseline)
         rows = audit_rows.compared(name, "unchanged", unchanged, 1.0)
         if not unchanged.baseline[PREVALENCE] > 0:
             return [*rows, audit_rows.not_refitted(name, "the baseline has no infection")]
-        if has_twin and self._people_follow_twin:
-            return rows + self._refit_twin(name, relaxed, people, baseline)
+        if has_twin and self._agents_follow_twin:
+            return rows + self._refit_twin(name, relaxed, agents, baseline)
         if _prevalence_differs(unchanged):
-            return rows + self._refit_people(name, relaxed, people, baseline)
-        found = self._compare_at_equal_prevalence(people, baseline)
-        return rows + audit_rows.compared(name, "refitted", found, 1.0)
+            return rows + self._refit_agents(name, relaxed, agents, baseline)
+        comparison = self._compare_at_equal_prevalence(agents, baseline)
+        return rows + audit_rows.compared(name, "refitted", comparison, 1.0)
 
     def _refit_twin(
-        self, name: str, relaxed: Scenario, people: np.ndarray, baseline: np.ndarray
+        self, name: str, relaxed: Scenario, agents: np.ndarray, baseline: np.ndarray
     ) -> list[Row]:
         """One twin is fitted to the other, so neither the target nor the factor has any noise."""
-        factor = refit.refit_twin(relaxed, self._twin[0, PREVALENCE])
+        factor = refit.refit_twin(relaxed, self._twin_baseline[0, PREVALENCE])
         if factor is None:
             return [audit_rows.not_refitted(name, _out_of_reach(relaxed))]
         if factor != 1:
-            people = self._people(refit.runnable(relaxed, factor))
-        return audit_rows.compared(name, "refitted", self._compare(people, baseline), factor)
+            agents = self._run_agents(refit.runnable(relaxed, factor))
+        return audit_rows.compared(name, "refitted", self._compare(agents, baseline), factor)
 
-    def _refit_people(
-        self, name: str, relaxed: Scenario, people: np.ndarray, baseline: np.ndarray
+    def _refit_agents(
+        self, name: str, relaxed: Scenario, agents: np.ndarray, baseline: np.ndarray
     ) -> list[Row]:
+        """Where the twin is no guide, search for the factor with runs of agents."""
+
         def prevalence_at(factor: float) -> float:
             scenario = refit.runnable(relaxed, factor)
             return float(self._prevalence(scenario, 0, self.fewer_replicates).mean())
 
-        target, unchanged = baseline[:, PREVALENCE].mean(), people[:, PREVALENCE].mean()
+        target, unchanged = baseline[:, PREVALENCE].mean(), agents[:, PREVALENCE].mean()
         noise_ratio = self.replicates / self.fewer_replicates  # a try's variance to an ensemble's
         noise = mean_interval(self._baseline)[1][PREVALENCE] * math.sqrt(noise_ratio)
         near, highest = max(noise, _NEAR * target), refit.highest_factor(relaxed)
@@ -243,15 +264,16 @@ class Audit:
         )
         if factor is None:
             return [audit_rows.not_refitted(name, _out_of_reach(relaxed))]
-        again = self._people(refit.runnable(relaxed, factor))
-        found = self._compare_at_equal_prevalence(again, baseline)
+        refitted = self._run_agents(refit.runnable(relaxed, factor))
+        comparison = self._compare_at_equal_prevalence(refitted, baseline)
         # The search aimed at the baseline's estimate, so the gap left is its error and this run's.
-        gap_margin = mean_interval(again)[1][PREVALENCE] * math.sqrt(1 + noise_ratio)
-        found.margin[PREVALENCE] = max(gap_margin, self._least_margin(baseline)[PREVALENCE])
-        return audit_rows.compared(name, "refitted", found, factor)
+        gap_margin = mean_interval(refitted)[1][PREVALENCE] * math.sqrt(1 + noise_ratio)
+        comparison.margin[PREVALENCE] = max(gap_margin, self._least_margin(baseline)[PREVALENCE])
+        return audit_rows.compared(name, "refitted", comparison, factor)
 
-    def _count_types(self) -> list[Row]:
-        name, (counted, independent) = INDEPENDENT.name, self._large
+    def _count_types_in_agents(self) -> list[Row]:
+        """The rows for independence between types, from two counts in the same runs."""
+        name, (counted, independent) = INDEPENDENT.name, self._large_baseline
         least = self._least_margin(independent, LARGE * self.fewer_replicates)
         margin = np.maximum(mean_interval(counted - independent)[1], least)  # the same runs
         unchanged = Comparison(independent.mean(axis=0), counted.mean(axis=0), margin)
@@ -262,9 +284,9 @@ class Audit:
         factor = shortfall ** (1 / self._elasticity)
         if factor > refit.highest_factor(self.scenario):
             return [*rows, audit_rows.not_refitted(name, _out_of_reach(self.scenario))]
-        again = self._large_runs(refit.runnable(self.scenario, factor)).counted
-        found = self._compare_at_equal_prevalence(again, independent, least)
-        return rows + audit_rows.compared(name, "refitted", found, factor)
+        refitted = self._large_runs(refit.runnable(self.scenario, factor)).counted
+        comparison = self._compare_at_equal_prevalence(refitted, independent, least)
+        return rows + audit_rows.compared(name, "refitted", comparison, factor)
 
     def _least_margin(self, baseline: np.ndarray, populations: int | None = None) -> np.ndarray:
         """What a few carriers would change. Runs that all agree prove nothing finer than that."""
@@ -284,19 +306,21 @@ class Audit:
     ) -> Comparison:
         """Take out of impact's change the part that the gap left in prevalence explains."""
         least = self._least_margin(baseline) if least is None else least
-        found = self._compare(relaxed, baseline, least)
+        comparison = self._compare(relaxed, baseline, least)
         if not np.isfinite(self._slope.value):
-            found.margin[IMPACT] = np.nan
-            return found
+            comparison.margin[IMPACT] = np.nan
+            return comparison
         change, margin = adjusted_difference(relaxed, baseline, self._slope)
-        adjustment = found.baseline[IMPACT] + change - found.relaxed[IMPACT]
-        found.relaxed[IMPACT] += adjustment
-        found.margin[IMPACT] = np.maximum(margin, least[IMPACT])
-        return found._replace(adjustment=(0.0, adjustment))
+        adjustment = comparison.baseline[IMPACT] + change - comparison.relaxed[IMPACT]
+        comparison.relaxed[IMPACT] += adjustment
+        comparison.margin[IMPACT] = np.maximum(margin, least[IMPACT])
+        return comparison._replace(adjustment=(0.0, adjustment))
 
 
-def _prevalence_differs(found: Comparison) -> bool:
-    return bool(abs(found.relaxed - found.baseline)[PREVALENCE] > found.margin[PREVALENCE])
+def _prevalence_differs(comparison: Comparison) -> bool:
+    return bool(
+        abs(comparison.relaxed - comparison.baseline)[PREVALENCE] > comparison.margin[PREVALENCE]
+    )
 
 
 def _out_of_reach(scenario: Scenario) -> str:

@@ -58,7 +58,11 @@ def verdict(outcome: str, baseline: float, relaxed: float, low: float, high: flo
         widest = _WIDEST_PREVALENCE * max(baseline, relaxed)
     if not (high - low) / 2 <= widest:  # NaN too
         return TOO_FEW
-    return "rises" if low > 0 else "falls" if high < 0 else "no clear change"
+    if low > 0:
+        return "rises"
+    if high < 0:
+        return "falls"
+    return "no clear change"
 
 
 def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +80,7 @@ def for_reading(table: pd.DataFrame) -> pd.DataFrame:
     """The table as the report shows it: in percent, and without figures that tell nothing."""
     rows = []
     for row in with_verdicts(table).itertuples():
-        figures = [""] * 3
+        figures = ["", "", ""]
         if row.verdict in MEASURED:
             digits = _DIGITS[row.outcome]
             figures = [f"{share:.{digits}%}" for share in (row.baseline, row.relaxed)]

@@ -30,19 +30,19 @@ Stages = dict[str, int]  # by HPV type
 
 
 def _stage_rates() -> tuple[list[float], list[float]]:
-    """The mixture as a Coxian chain of mean 1: each stage's rates of clearing and of going on."""
+    """The mixture as a Coxian chain of mean 1: each stage's rates of clearing and advancing."""
     shares, rates = np.array(_MIXTURE_SHARES), np.array(_MIXTURE_RATES)
     rates *= shares @ (1 / rates)
-    clearing, going_on = [], []
+    clearing, advancing = [], []
     for leaving in rates:
         shares = shares / shares.sum()
         clearing.append(float(shares @ rates))
         shares = shares * (leaving - rates)
-        going_on.append(float(shares.sum()))
-    return clearing, going_on
+        advancing.append(float(shares.sum()))
+    return clearing, advancing
 
 
-_CLEARING, _GOING_ON = _stage_rates()
+_CLEARING, _ADVANCING = _stage_rates()
 
 
 def with_weibull_clearance(scenario: Scenario) -> Scenario:
@@ -62,7 +62,11 @@ def with_weibull_clearance(scenario: Scenario) -> Scenario:
 def why_not_exponential(scenario: Scenario) -> str:
     """Why the scenario has no exponential clearance to replace. It is empty if there is some."""
     histories = [_NaturalHistory(track) for track in scenario.tracks]
-    if any(step.wait and h.lost(step) for h in histories for step in h.track.transitions):
+    if any(
+        transition.wait and history.lost(transition)
+        for history in histories
+        for transition in history.track.transitions
+    ):
         return "clearance already depends on the time since infection"
     if not any(history.clearances for history in histories):
         return "no infection without disease clears at a constant rate"
@@ -86,131 +90,152 @@ class _NaturalHistory:
             for state in track.states
         }
         self.clearances = [
-            step
-            for step in track.transitions
-            if step.rate is not None
-            and not (step.prevented_by_vaccine_against or step.counted_as or step.cost)
-            and self.lost(step)
-            and without_disease[step.source].issuperset(self.lost(step))
+            transition
+            for transition in track.transitions
+            if transition.rate is not None
+            and not (
+                transition.prevented_by_vaccine_against or transition.counted_as or transition.cost
+            )
+            and self.lost(transition)
+            and without_disease[transition.source].issuperset(self.lost(transition))
         ]
-        cleared = {hpv_type for step in self.clearances for hpv_type in self.lost(step)}
-        self.timed = {name: sorted(types & cleared) for name, types in without_disease.items()}
+        cleared = {hpv_type for transition in self.clearances for hpv_type in self.lost(transition)}
+        # By state, the types whose time since infection is followed
+        self.staged_types = {
+            name: sorted(types & cleared) for name, types in without_disease.items()
+        }
 
-    def lost(self, step: Transition) -> list[str]:
+    def lost(self, transition: Transition) -> list[str]:
         """The types that a transition ends."""
-        if step.target == DEATH:
+        if transition.target == DEATH:
             return []
-        before, after = self.states[step.source], self.states[step.target]
+        before, after = self.states[transition.source], self.states[transition.target]
         return sorted(set(before.carries) - set(after.carries))
 
     def has_wait_during_infection(self) -> bool:
-        return any(step.wait and self.timed[step.source] for step in self.track.transitions)
+        return any(
+            transition.wait and self.staged_types[transition.source]
+            for transition in self.track.transitions
+        )
 
     def name(self, state: str, stages: Stages) -> str:
         """A state at these stages. New infections, at stage 0, keep the state's own name."""
-        later = [t for t in self.timed.get(state, ()) if stages.get(t)]
+        later = [t for t in self.staged_types.get(state, ()) if stages.get(t)]
         return state + "".join(f" [{t} at stage {stages[t]}]" for t in later)
 
 
 def _with_stages(history: _NaturalHistory) -> Track:
     states, transitions = [], []
     for state in history.track.states:
-        types = history.timed[state.name]
-        steps = [step for step in history.track.transitions if step.source == state.name]
-        clearances = [step for step in steps if step in history.clearances]
+        types = history.staged_types[state.name]
+        outgoing = [
+            transition
+            for transition in history.track.transitions
+            if transition.source == state.name
+        ]
+        clearances = [transition for transition in outgoing if transition in history.clearances]
         for numbers in itertools.product(range(len(_CLEARING)), repeat=len(types)):
             stages = dict(zip(types, numbers, strict=True))
             name = history.name(state.name, stages)
             infected_by = {t: history.name(to, stages) for t, to in state.infected_by.items()}
             states.append(state.model_copy(update={"name": name, "infected_by": infected_by}))
             transitions += [
-                step.model_copy(
-                    update={"source": name, "target": history.name(step.target, stages)}
+                transition.model_copy(
+                    update={"source": name, "target": history.name(transition.target, stages)}
                 )
-                for step in steps
-                if step not in clearances
+                for transition in outgoing
+                if transition not in clearances
             ]
             transitions += [
-                Transition(source=name, target=target, rate=rate, sex=step.sex)
-                for step in clearances
-                for target, rate in _staged(history, step, clearances, stages)
+                Transition(source=name, target=target, rate=rate, sex=transition.sex)
+                for transition in clearances
+                for target, rate in _staged_clearance(history, transition, clearances, stages)
             ]
     return history.track.model_copy(
         update={"states": tuple(states), "transitions": tuple(transitions)}
     )
 
 
-def _staged(
-    history: _NaturalHistory, step: Transition, rivals: Sequence[Transition], stages: Stages
+def _staged_clearance(
+    history: _NaturalHistory,
+    transition: Transition,
+    competing: Sequence[Transition],
+    stages: Stages,
 ) -> Iterator[tuple[str, BySex]]:
     """The targets and rates that replace one clearance at these stages.
 
     Types that it clears at once still clear, and change stage, together as far as their stages
     allow. Each does the rest alone, so that its own time to clear stays Weibull.
     """
-    types = history.lost(step)
+    types = history.lost(transition)
 
     def rate(multiple: float, share: Sequence[str] = ("1", "1")) -> BySex:
         return BySex(
             **{
-                sex: f"{multiple!r} * ({_rate_of(step, s)}) * {share[s]}"
-                for s, sex in enumerate(SEXES)
+                name: f"{multiple!r} * ({_rate_of(transition, sex)}) * {share[sex]}"
+                for sex, name in enumerate(SEXES)
             }
         )
 
-    def one_stage_on(moving: Sequence[str]) -> str:
-        return history.name(step.source, stages | {t: stages[t] + 1 for t in moving})
+    def one_stage_on(advancing: Sequence[str]) -> str:
+        return history.name(transition.source, stages | {t: stages[t] + 1 for t in advancing})
 
     clear_together = min(_CLEARING[stages[t]] for t in types)
-    go_on_together = min(_GOING_ON[stages[t]] for t in types)
-    yield history.name(step.target, stages), rate(clear_together)
-    if go_on_together:
-        yield one_stage_on(types), rate(go_on_together)
+    advance_together = min(_ADVANCING[stages[t]] for t in types)
+    yield history.name(transition.target, stages), rate(clear_together)
+    if advance_together:
+        yield one_stage_on(types), rate(advance_together)
     for hpv_type in types:
-        if rest := _GOING_ON[stages[hpv_type]] - go_on_together:
+        if rest := _ADVANCING[stages[hpv_type]] - advance_together:
             yield one_stage_on([hpv_type]), rate(rest)
         if rest := _CLEARING[stages[hpv_type]] - clear_together:
-            for target, share in _clearances_alone(history, step, rivals, hpv_type):
+            for target, share in _clearances_alone(history, transition, competing, hpv_type):
                 yield history.name(target, stages), rate(rest, share)
 
 
 def _clearances_alone(
-    history: _NaturalHistory, joint: Transition, rivals: Sequence[Transition], hpv_type: str
+    history: _NaturalHistory, joint: Transition, competing: Sequence[Transition], hpv_type: str
 ) -> Iterator[tuple[str, list[str]]]:
     """Where clearing only this type leads, with formulas for each sex's share that goes there."""
-    alone = [step for step in rivals if history.lost(step) == [hpv_type]]
+    alone = [transition for transition in competing if history.lost(transition) == [hpv_type]]
     if not alone:
         raise InputError(
             f"In the state {joint.source!r}, {hpv_type} clears only together with another type, "
             "so it has no time to clear of its own."
         )
     # The tiny rate keeps the shares' sum at 1 where all these rates are 0.
-    weights = [[f"max({_rate_of(step, s)}, 1e-12)" for step in alone] for s in range(len(SEXES))]
-    for i, step in enumerate(alone):
-        yield step.target, [f"{own[i]} / ({' + '.join(own)})" for own in weights]
+    weights = [
+        [f"max({_rate_of(transition, sex)}, 1e-12)" for transition in alone]
+        for sex in range(len(SEXES))
+    ]
+    for i, transition in enumerate(alone):
+        yield transition.target, [f"{own[i]} / ({' + '.join(own)})" for own in weights]
 
 
-def _rate_of(step: Transition, sex: int) -> Formula:
-    return of_sex(step.rate or 0.0, sex) if step.sex in (None, SEXES[sex]) else 0.0
+def _rate_of(transition: Transition, sex: int) -> Formula:
+    return of_sex(transition.rate or 0.0, sex) if transition.sex in (None, SEXES[sex]) else 0.0
 
 
 def _with_waits(history: _NaturalHistory, scenario: Scenario) -> Track:
     """For tracks with another wait during infection, which a change of stage would restart."""
     track, evaluator = history.track, Evaluator(scenario.inputs)
     edges = compile_scenario(scenario).ages.edges
-    by_age = np.array(
+    by_age = np.array(  # [clearance, sex, band]
         [
-            evaluator.by_age(step.rate or 0.0, "a clearance rate", edges)
-            * np.array([[step.sex in (None, sex)] for sex in SEXES])
-            for step in history.clearances
+            np.where(
+                [[transition.sex in (None, sex)] for sex in SEXES],
+                evaluator.by_age(transition.rate or 0.0, "a clearance rate", edges),
+                0.0,
+            )
+            for transition in history.clearances
         ]
     )
-    sources = np.array([step.source for step in history.clearances])
-    moves = [(step.source, step.target) for step in track.transitions]
-    moves += [(state.name, to) for state in track.states for to in state.infected_by.values()]
+    sources = np.array([transition.source for transition in history.clearances])
+    changes = [(transition.source, transition.target) for transition in track.transitions]
+    changes += [(state.name, to) for state in track.states for to in state.infected_by.values()]
     restarts = any(
-        set(history.timed[source]) & set(history.timed[target])
-        for source, target in moves
+        set(history.staged_types[source]) & set(history.staged_types[target])
+        for source, target in changes
         if source in sources and target in sources
     )
     if restarts or np.ptp(by_age, axis=-1).any():
@@ -219,13 +244,17 @@ def _with_waits(history: _NaturalHistory, scenario: Scenario) -> Track:
             "clearance can run beside it only from one state, at a rate that is the same at all "
             "ages."
         )
-    steps = [step for step in track.transitions if step not in history.clearances]
-    rates = by_age[..., 0]
-    for step, rate in zip(history.clearances, rates, strict=True):
-        total = rates[sources == step.source].sum(axis=0)
+    transitions = [
+        transition for transition in track.transitions if transition not in history.clearances
+    ]
+    rates = by_age[..., 0]  # [clearance, sex], as all bands are alike
+    for transition, rate in zip(history.clearances, rates, strict=True):
+        total = rates[sources == transition.source].sum(axis=0)
         for sex in np.flatnonzero(rate):
-            # Rival clearances keep their shares, and the first of them its mean time.
+            # Competing clearances keep their shares, and the first of them its mean time.
             mean = (total[sex] / rate[sex]) ** (1 / SHAPE) / total[sex]
             wait = Wait(shape=SHAPE, scale=mean / math.gamma(1 + 1 / SHAPE))
-            steps.append(step.model_copy(update={"rate": None, "sex": SEXES[sex], "wait": wait}))
-    return track.model_copy(update={"transitions": tuple(steps)})
+            transitions.append(
+                transition.model_copy(update={"rate": None, "sex": SEXES[sex], "wait": wait})
+            )
+    return track.model_copy(update={"transitions": tuple(transitions)})

@@ -12,13 +12,15 @@ from validation.ledger.sources import Figure, PeopleSource, TwinOnly, TwinSource
 from validation.statistics import mean_interval
 
 COLUMNS = ["paper", "quantity", "published", "ours", "basis", "verdict", "note"]
-CLOSE = 0.1
+CLOSE = 0.1  # as a share of the published figure
+_ROUNDING = 1e-9
 
 
 def verdict(published: str, ours: float) -> str:
     """One rule for every row. A figure that cannot be computed is a miss."""
     distance, decimals = abs(ours - float(published)), len(published.partition(".")[2])
-    if distance <= 0.5 * 10.0**-decimals * (1 + 1e-9):
+    half_a_last_digit = 0.5 * 10.0**-decimals
+    if distance <= half_a_last_digit * (1 + _ROUNDING):
         return "exact"
     return "close" if distance <= CLOSE * abs(float(published)) else "miss"
 
@@ -34,12 +36,15 @@ def ledger(papers: Sequence[str], people: PeopleSource | None = None) -> pd.Data
         for paper, figure in figures:
             ours = float(figure.compute(twin)) if figure.compute else math.nan
             found = verdict(figure.published, ours)
-            note = " ".join(filter(None, (figure.note, figure.if_missed * (found == "miss"))))
+            notes = [figure.note, figure.if_missed] if found == "miss" else [figure.note]
+            note = " ".join(filter(None, notes))
             row = [paper, figure.quantity, float(figure.published), ours, figure.basis, found, note]
-            rows.append(row + (_in_people(figure, people) if people else []))
+            if people:
+                row += _in_people(figure, people)
+            rows.append(row)
             tick()
-    more = ["agents", "agents_low", "agents_high"] if people else []
-    return pd.DataFrame(rows, columns=COLUMNS + more)
+    agent_columns = ["agents", "agents_low", "agents_high"] if people else []
+    return pd.DataFrame(rows, columns=COLUMNS + agent_columns)
 
 
 def _in_people(figure: Figure, people: PeopleSource) -> list[float]:
@@ -49,8 +54,10 @@ def _in_people(figure: Figure, people: PeopleSource) -> list[float]:
     try:
         with np.errstate(all="ignore"):
             whole = float(figure.compute(people))
-            others = np.array([figure.compute(people.without(i)) for i in range(people.replicates)])
-            reach = float(mean_interval((people.replicates - 1) * others)[1])
+            with_one_left_out = np.array(
+                [figure.compute(people.without(i)) for i in range(people.replicates)]
+            )
+            half_width = float(mean_interval((people.replicates - 1) * with_one_left_out)[1])
     except TwinOnly:
         return [math.nan] * 3
-    return [whole, whole - reach, whole + reach]
+    return [whole, whole - half_width, whole + half_width]

@@ -25,7 +25,7 @@ RANGES = {  # section 4; the first is the protected share of both sexes
 }
 
 
-def _r(name: str, **settings: float) -> float:
+def _reproduction_number(name: str, **settings: float) -> float:
     return reproduction_numbers(tables_of(name, **settings), True)["HPV"]
 
 
@@ -33,28 +33,36 @@ def _thresholds(figure: int) -> list[float]:
     """Rf and Rm are the paper's own terms; R0 is the twin's."""
     girls, boys, women, men = FIGURES[figure]
     by_sex = Azevedo2019(transmission=(women, men), uptake=(girls, boys)).r_by_sex()
-    return [*by_sex, _r(f"{NAME}:fig{figure}")]
+    return [*by_sex, _reproduction_number(f"{NAME}:fig{figure}")]
 
 
 def _threshold(figure: int, column: int, source: TwinSource) -> float:
-    return source.kept(_thresholds, figure)[column]
+    return source.cached_call(_thresholds, figure)[column]
 
 
 def least_coverage(boys: float) -> float:
     """Of girls, in Figure 7."""
-    return brentq(lambda g: _r(f"{NAME}:fig7", coverage_female=g, coverage_male=boys) - 1, 0, 1)
+    return brentq(
+        lambda g: _reproduction_number(f"{NAME}:fig7", coverage_female=g, coverage_male=boys) - 1,
+        0,
+        1,
+    )
 
 
 def figure_6(samples: int = 1000) -> dict[str, float]:
     inputs, numbers = latin_hypercube(list(RANGES.values()), samples, seed=0), []
     for share, *rest, _ in inputs:
         settings = dict(zip(list(RANGES)[1:], rest, strict=False))
-        numbers.append(_r(NAME, efficacy=1, coverage_female=share, coverage_male=share, **settings))
+        numbers.append(
+            _reproduction_number(
+                NAME, efficacy=1, coverage_female=share, coverage_male=share, **settings
+            )
+        )
     return dict(zip(RANGES, prcc(inputs, np.array(numbers))[:, 0], strict=True))
 
 
 def _rank(name: str, source: TwinSource) -> float:
-    sizes = {key: abs(value) for key, value in source.kept(figure_6).items()}
+    sizes = {key: abs(value) for key, value in source.cached_call(figure_6).items()}
     return 1 + sum(size > sizes[name] for size in sizes.values())
 
 
@@ -80,7 +88,7 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         "Figure 7: girls' coverage for elimination with no boys (%)",
         "90",
-        lambda source: 100 * source.kept(least_coverage, 0.0),
+        lambda source: 100 * source.cached_call(least_coverage, 0.0),
         "printed",
         note="Printed as over 90%.",
     )

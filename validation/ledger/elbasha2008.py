@@ -12,6 +12,8 @@ from validation.ledger.sources import YEARS, Figure, TwinSource, tables_of
 
 NAME = "elbasha2008"
 NONE = "no_vaccination"
+COST, QALYS = range(2)  # the two parts of `totals`
+_AGES_50_TO_54 = 9  # among the age groups
 TABLE_9 = {  # cost, QALYs, and the ICER against a strategy
     NONE: (72659302, 2698711, None),
     "girls": (74042990, 2699178, ("2964", NONE)),
@@ -44,7 +46,9 @@ def _gain(base: str, strategy: str, against: str, part: int, source: TwinSource)
 
 
 def _icer(base: str, strategy: str, against: str, source: TwinSource) -> float:
-    return _gain(base, strategy, against, 0, source) / _gain(base, strategy, against, 1, source)
+    return _gain(base, strategy, against, COST, source) / _gain(
+        base, strategy, against, QALYS, source
+    )
 
 
 def _is_dominated(base: str, source: TwinSource) -> float:
@@ -76,12 +80,13 @@ def unscreened_cancer(base: str) -> np.ndarray:
 
 
 def _figures(base: str, cause: str) -> Iterator[Figure]:
+    without_vaccination = TABLE_9[NONE][:2]
     for strategy, (cost, qalys, icer) in TABLE_9.items():
         for part, (name, amount) in enumerate((("cost", cost), ("QALYs", qalys))):
             total = partial(_total, base, strategy, part)
             yield Figure(f"Table 9: {name}, {strategy}", str(amount), total, "stand-in", cause)
             if strategy != NONE:
-                extra = str(amount - (72659302, 2698711)[part])
+                extra = str(amount - without_vaccination[part])
                 gain = partial(_gain, base, strategy, NONE, part)
                 yield Figure(f"Table 9: extra {name}, {strategy}", extra, gain, "stand-in", cause)
         if icer:
@@ -106,7 +111,7 @@ def _figures(base: str, cause: str) -> Iterator[Figure]:
     yield Figure(
         "Unscreened cancer at ages 50-54",
         "55.9",
-        lambda source: source.kept(unscreened_cancer, base)[9],
+        lambda source: source.cached_call(unscreened_cancer, base)[_AGES_50_TO_54],
         "stand-in",
         OMITTED,
         "Read as diagnoses per 100,000 women with a cervix.",

@@ -20,6 +20,7 @@ RANGES = {
     "clearance_rate_6_11": (0.6, 2),
     "clearance_rate_16_18": (0.6, 2),
 }
+TYPES = ("6/11", "16/18")
 COMPARTMENTS = ("susceptible", "6/11 only", "16/18 only", "both")
 TABLE_4 = """
 -0.77 -0.44 0.66 0.67
@@ -34,15 +35,17 @@ TABLE_4 = """
 DURATIONS = ("18.8 19.4", "18.5 19.0", "13.8 14.3", "13.2 13.6", "7.7 8.0", "8.2 8.4")
 
 
-def _r(vaccination: bool, **settings: float) -> float:
+def _reproduction_number(vaccination: bool, **settings: float) -> float:
     return max(reproduction_numbers(tables_of(NAME, **settings), vaccination).values())
 
 
 def _threshold(r0: float | None) -> float:
-    factor = r0 / _r(False) if r0 else 1.0
+    factor = r0 / _reproduction_number(False) if r0 else 1.0
     rates = {"infection_rate_female": 1.49 * factor, "infection_rate_male": 0.9 * factor}
     settings = {"partner_rate": 3.0, **rates}
-    return 100 * brentq(lambda share: _r(True, coverage_female=share, **settings) - 1, 0, 1)
+    return 100 * brentq(
+        lambda share: _reproduction_number(True, coverage_female=share, **settings) - 1, 0, 1
+    )
 
 
 def _years(scenario: int, source: TwinSource) -> float:
@@ -66,20 +69,30 @@ def table_4(samples: int = 500) -> np.ndarray:
 
 
 def _coefficient(row: int, column: int, source: TwinSource) -> float:
-    return source.kept(table_4)[row, column]
+    return source.cached_call(table_4)[row, column]
 
 
 def _months(number: int, column: int, source: TwinSource) -> float:
-    return source.kept(lambda: 12 / PARAMETER_SETS[number][2 + column])
+    return source.cached_call(lambda: 12 / PARAMETER_SETS[number][2 + column])
 
 
 def figures() -> Iterator[Figure]:
     misprint = "The paper's own formula gives 1.287 for set 3."
-    yield Figure("R0, set 3", "1.73", lambda s: s.kept(_r, False), "erratum", note=misprint)
+    yield Figure(
+        "R0, set 3",
+        "1.73",
+        lambda s: s.cached_call(_reproduction_number, False),
+        "erratum",
+        note=misprint,
+    )
     girls = "Girls' coverage for elimination (%)"
-    yield Figure(f"{girls}, R0² = 2.99", "74", lambda s: s.kept(_threshold, 2.99**0.5), "printed")
+    yield Figure(
+        f"{girls}, R0² = 2.99", "74", lambda s: s.cached_call(_threshold, 2.99**0.5), "printed"
+    )
     note = "74% follows from the misprinted R0."
-    yield Figure(f"{girls}, set 3", "74", lambda s: s.kept(_threshold, None), "erratum", note=note)
+    yield Figure(
+        f"{girls}, set 3", "74", lambda s: s.cached_call(_threshold, None), "erratum", note=note
+    )
     until = "Years until under 10,000 women carry 16/18"
     yield Figure(f"{until}, scenario 1", "50", partial(_years, 1), "printed")
     for scenario, words in ((2, "half of scenario 1's"), (3, "the same as scenario 2's")):
@@ -96,15 +109,14 @@ def figures() -> Iterator[Figure]:
                 f"Table 3: {name}, set {number}", f"{rate:.2f}", None, "stand-in", note=note
             )
         for column, months in enumerate(DURATIONS[number - 1].split()):
-            quantity = (
-                f"Table 3: months of infection with {('6/11', '16/18')[column]}, set {number}"
-            )
+            quantity = f"Table 3: months of infection with {TYPES[column]}, set {number}"
             yield Figure(quantity, months, partial(_months, number, column), "printed")
     cause = (
         "The paper gives neither its sample nor its time horizon, so only signs can be compared."
     )
     for row, line in enumerate(TABLE_4.strip().splitlines()):
-        people = f"{SEXES[row // 4]}s {COMPARTMENTS[row % 4]}"
+        sex, compartment = divmod(row, len(COMPARTMENTS))
+        people = f"{SEXES[sex]}s {COMPARTMENTS[compartment]}"
         for column, (name, value) in enumerate(zip(RANGES, line.split(), strict=True)):
             compute = partial(_coefficient, row, column)
             yield Figure(f"Table 4: PRCC of {people} on {name}", value, compute, "stand-in", cause)

@@ -79,17 +79,15 @@ def figures() -> Iterator[Figure]:
         for scenario, line in enumerate(text.strip().splitlines(), start=1):
             values = line.split()
             for year, level, fall in zip(years, values[::2], values[1::2], strict=True):
-                where, arguments = (
-                    f"{title}, scenario {scenario}, year {year}",
-                    (measure, scenario, year),
-                )
+                quantity = f"{title}, scenario {scenario}, year {year}"
+                arguments = (measure, scenario, year)
                 if level != "-":
-                    note = "Printed as an upper bound." * (level == "0.00001")
+                    note = "Printed as an upper bound." if level == "0.00001" else ""
                     yield Figure(
-                        where, level, partial(_level, *arguments), "stand-in", STAND_INS, note
+                        quantity, level, partial(_level, *arguments), "stand-in", STAND_INS, note
                     )
                 yield Figure(
-                    f"{where}, fall (%)", fall, partial(_fall, *arguments), "stand-in", STAND_INS
+                    f"{quantity}, fall (%)", fall, partial(_fall, *arguments), "stand-in", STAND_INS
                 )
     yield Figure(
         "Fall in deaths by year 20, scenario 1 (%)",
@@ -101,7 +99,7 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         "Girls aged 14-19 vaccinated by year 6, scenario 1 (%)",
         "60",
-        lambda source: source.kept(_vaccinated_girls),
+        lambda source: source.cached_call(_vaccinated_girls),
         "erratum",
         note="From the authors' 2015 note: Table 1's coverage is a yearly rate.",
     )
@@ -109,21 +107,21 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         f"Cancer incidence {lower}",
         "2",
-        lambda source: source.kept(_with_lower_efficacy, "cancer_incidence"),
+        lambda source: source.cached_call(_with_lower_efficacy, "cancer_incidence"),
         "stand-in",
         STAND_INS,
     )
     yield Figure(
         f"Women's prevalence {lower}",
         "1.25",
-        lambda source: source.kept(_with_lower_efficacy, "prevalence"),
+        lambda source: source.cached_call(_with_lower_efficacy, "prevalence"),
         "stand-in",
         "The printed 25% may mean points of reduction.",
     )
     yield Figure(
         "Change in prevalence with ε = 0.8 (points)",
         "-2",
-        lambda source: source.kept(_with_random_mixing),
+        lambda source: source.cached_call(_with_random_mixing),
         "stand-in",
         "At so high a prevalence, more random mixing spreads infection further with our stand-ins.",
     )

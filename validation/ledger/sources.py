@@ -16,7 +16,10 @@ from hpv_core.settings.catalogue import find_scenario
 from hpv_core.tables import Tables, compile_scenario
 from ode_reference.twin import steady_state, time_course
 
+Basis = Literal["printed", "fitted", "stand-in", "erratum"]  # what our figure rests on
+
 YEARS = 100
+_POPULATION = 100_000  # that totals are given for
 _STEADY_YEARS = 20  # the last ones, whose mean stands for people's steady state
 
 
@@ -34,11 +37,11 @@ class TwinSource:
     def __init__(self) -> None:
         self.course = functools.cache(self._course)
         self.steady = functools.cache(self._steady)
-        self.kept = functools.cache(self._call)
+        self.cached_call = functools.cache(self._call)
 
     def _course(self, name: str) -> Outputs:
         """Every year to year 100, for 100,000 people."""
-        return time_course(tables_of(name), range(YEARS + 1), 100_000)
+        return time_course(tables_of(name), range(YEARS + 1), _POPULATION)
 
     def _steady(self, name: str, vaccination: bool, every_band: bool = False) -> Outputs:
         return steady_state(tables_of(name), vaccination, every_band=every_band)
@@ -70,8 +73,8 @@ class PeopleSource(TwinSource):
             self._runs[name] = [outcome.outputs for outcome in outcomes]
         runs = [run for i, run in enumerate(self._runs[name]) if i != self._left_out]
         series = np.mean([run.series for run in runs], axis=0)
-        is_total = [key[0].startswith(("total_", "population")) for key in runs[0].keys]
-        series[..., is_total] *= 100_000 / self.task.population
+        is_total = [name.startswith(("total_", "population")) for name, _ in runs[0].keys]
+        series[..., is_total] *= _POPULATION / self.task.population
         return dataclasses.replace(runs[0], series=series)
 
     def _steady(self, name: str, vaccination: bool, every_band: bool = False) -> Outputs:
@@ -86,9 +89,11 @@ class PeopleSource(TwinSource):
 
 
 class Figure(NamedTuple):
+    """One published number, and how to compute ours."""
+
     quantity: str
     published: str  # with the printed digits
     compute: Callable[[TwinSource], float] | None  # None if it cannot be, which `note` explains
-    basis: Literal["printed", "fitted", "stand-in", "erratum"]
+    basis: Basis
     if_missed: str = ""  # the likely cause
     note: str = ""

@@ -1,17 +1,20 @@
 """Vänskä et al. 2013: Tables 1 to 3 and the Results. All values are percentages unless named."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import quad
 
+from hpv_core.outputs.measures import Outputs
 from hpv_core.scenario.quantities import FEMALE, MALE
 from hpv_core.settings.catalogue import find_scenario
 from ode_reference.effectiveness import effectiveness
-from validation.ledger.sources import Figure, TwinSource, tables_of
+from validation.ledger.sources import Basis, Figure, TwinSource, tables_of
 
 NAME = "vanska2013"
 # Infection, its maximum, persistent infection, its maximum: before, after, and effectiveness
@@ -27,10 +30,7 @@ TABLE_1 = {
     "35": "0.22 0.99 0.03 0.04  0.22 0.99 0.03 0.04  0 0 0 0",
     "men": "7.21 26.38 - -  4.16 13.96 - -  42.3 47.1 - -",
 }
-TABLE_2_COLUMNS = (
-    *("prevalence", "prevalence with direct protection only", "persistent prevalence"),
-    *("direct effect", "herd effect", "effectiveness", "effectiveness against persistence"),
-)
+# The columns are those of `_table_2_columns`.
 TABLE_2 = {
     "base": "4.3 5.9 1.0 37.8 16.8 54.6 64.5",
     "lower_cross_protection": "5.6 6.6 1.3 29.8 11.5 41.3 52.8",
@@ -56,7 +56,8 @@ TABLE_3 = {
 }
 FIT_COLUMNS = ("WSR", "η_pers", "SD of η_pers", "β", "SD of β", "w", "SD of w")
 DURATIONS = {"slow": "23 12 4.4", "moderate": "12 6 2.0", "fast": "7 4 0.5"}
-COLUMNS = ("infection", "maximum of infection", "persistent", "maximum of persistent")
+_PERSISTENT_AFTER, _PERSISTENCE_RATE = 2, 0.05  # years since infection; per year from then on
+_LONGEST_INFECTION = 200  # years
 HERD = (
     "The stand-in partner rates give a stronger herd effect than the paper's, which shows most "
     "near a threshold."
@@ -64,14 +65,39 @@ HERD = (
 ONE_WEIBULL = "The printed durations and persistent shares fit no single Weibull distribution."
 
 
-def level(name: str, row: str, column: int, vaccination: bool, source: TwinSource) -> float:
-    """One of Table 1's four columns, for a type, for `any`, or for any type in `men`."""
+class Statistic(NamedTuple):
+    """One of Table 1's four columns."""
+
+    name: str
+    is_persistent: bool
+    is_maximum: bool  # over the ages, and not the mean
+
+
+INFECTION = Statistic("infection", is_persistent=False, is_maximum=False)
+PEAK_INFECTION = Statistic("maximum of infection", is_persistent=False, is_maximum=True)
+PERSISTENT = Statistic("persistent", is_persistent=True, is_maximum=False)
+PEAK_PERSISTENT = Statistic("maximum of persistent", is_persistent=True, is_maximum=True)
+STATISTICS = (INFECTION, PEAK_INFECTION, PERSISTENT, PEAK_PERSISTENT)
+MISPRINT = ("16", PEAK_PERSISTENT)  # before vaccination
+
+
+def percentage_in(steady: Outputs, row: str, statistic: Statistic) -> float:
+    """A row of Table 1 is a type, `any`, or any type in `men`. A maximum needs every band."""
     hpv_type, sex = ("any", MALE) if row == "men" else (row, FEMALE)
-    measure = "prevalence" + "_persistent" * (column > 1) + "_independent" * (hpv_type == "any")
-    if column % 2 == 0:
-        return 100 * source.steady(name, vaccination).of(measure, hpv_type)[0, sex]
-    curve = source.steady(name, vaccination, True).of_age(measure, hpv_type)[0, sex]
-    return 100 * peak(curve)
+    measure = "prevalence_persistent" if statistic.is_persistent else "prevalence"
+    if hpv_type == "any":
+        measure += "_independent"
+    if statistic.is_maximum:
+        return 100 * peak(steady.of_age(measure, hpv_type)[0, sex])
+    return 100 * steady.of(measure, hpv_type)[0, sex]
+
+
+def _level(
+    name: str, row: str, statistic: Statistic, vaccination: bool, source: TwinSource
+) -> float:
+    if statistic.is_maximum:
+        return percentage_in(source.steady(name, vaccination, every_band=True), row, statistic)
+    return percentage_in(source.steady(name, vaccination), row, statistic)
 
 
 def peak(curve: np.ndarray) -> float:
@@ -84,100 +110,123 @@ def peak(curve: np.ndarray) -> float:
     return float(middle + (after - before) ** 2 / (8 * bend) + bend / 24)
 
 
-def _fall(name: str, row: str, column: int, source: TwinSource) -> float:
-    before, after = (level(name, row, column, when, source) for when in (False, True))
+def _fall(name: str, row: str, statistic: Statistic, source: TwinSource) -> float:
+    before = _level(name, row, statistic, False, source)
+    after = _level(name, row, statistic, True, source)
     return round(100 * (1 - after / before), 6)
 
 
-def _split(name: str) -> pd.Series:
+def _effects(name: str) -> pd.Series:
     return effectiveness(tables_of(name)).query("sex == 'female' and hpv_type == 'any'").iloc[0]
 
 
-def _table_2(name: str, column: int, source: TwinSource) -> float:
-    if column in (0, 2):
-        return level(name, "any", column, True, source)
-    if column in (5, 6):
-        return _fall(name, "any", 2 * (column - 5), source)
-    return 100 * source.kept(_split, name)[{1: "direct_only", 3: "direct", 4: "herd"}[column]]
+def _effect(name: str, effect: str, source: TwinSource) -> float:
+    return 100 * source.cached_call(_effects, name)[effect]
 
 
 def durations(shape: float, scale: float) -> list[float]:
     """The mean and median in months, and the percentage that becomes persistent."""
-    persisting = quad(lambda t: 5 * math.exp(-((t / scale) ** shape) - 0.05 * (t - 2)), 2, 200)[0]
+
+    def percent_turning_persistent(years: float) -> float:
+        hazard = (years / scale) ** shape + _PERSISTENCE_RATE * (years - _PERSISTENT_AFTER)
+        return 100 * _PERSISTENCE_RATE * math.exp(-hazard)
+
     return [
         12 * scale * math.gamma(1 + 1 / shape),
         12 * scale * math.log(2) ** (1 / shape),
-        persisting,
+        quad(percent_turning_persistent, _PERSISTENT_AFTER, _LONGEST_INFECTION)[0],
     ]
 
 
 def _duration(group: str, column: int, source: TwinSource) -> float:
     inputs = find_scenario(NAME).inputs
-    return source.kept(durations, *(inputs[f"{group}_{p}"].value for p in ("shape", "scale")))[
-        column
-    ]
+    shape, scale = inputs[f"{group}_shape"].value, inputs[f"{group}_scale"].value
+    return source.cached_call(durations, shape, scale)[column]
 
 
 def multiple_share(source: TwinSource, name: str = NAME) -> float:
     """Among infected women at the age of highest prevalence."""
-    steady = source.steady(name, False, True)
+    steady = source.steady(name, False, every_band=True)
     infected = steady.of_age("prevalence_independent")[0, FEMALE]
     multiple = steady.of_age("prevalence_multiple_independent")[0, FEMALE]
     return 100 * multiple[infected.argmax()] / infected.max()
 
 
+def _name_of(variant: str) -> str:
+    return NAME if variant == "base" else f"{NAME}:{variant}"
+
+
 def _table_1() -> Iterator[Figure]:
+    labels = {"any": "any type", "men": "any type in men", "35": "each other fast type"}
+    columns = list(itertools.product(("before", "after", "effectiveness"), STATISTICS))
     for row, line in TABLE_1.items():
-        label = {"any": "any type", "men": "any type in men", "35": "each other fast type"}
-        for place, value in enumerate(line.split()):
-            part, column = divmod(place, 4)
-            when = ("before", "after", "effectiveness")[part]
-            quantity = f"Table 1: {label.get(row, f'HPV{row}')}, {COLUMNS[column]}, {when}"
-            compute = partial(level, NAME, row, column, part == 1)
-            if part == 2:
-                compute = partial(_fall, NAME, row, column)
-            if (row, place) == ("16", 3):
+        for (when, statistic), value in zip(columns, line.split(), strict=True):
+            quantity = f"Table 1: {labels.get(row, f'HPV{row}')}, {statistic.name}, {when}"
+            if when == "effectiveness":
+                compute = partial(_fall, NAME, row, statistic)
+            else:
+                compute = partial(_level, NAME, row, statistic, when == "after")
+            if when == "before" and (row, statistic) == MISPRINT:
                 note = "It repeats the mean; the paper's own effectiveness implies about 1.88."
                 yield Figure(quantity, value, compute, "erratum", note=note)
             elif value != "-":
-                is_fitted = part == 0 or (row in ("52", "35") and part == 1)
-                basis, cause = ("fitted", ONE_WEIBULL) if is_fitted else ("stand-in", HERD)
-                yield Figure(quantity, value, compute, basis, cause)  # type: ignore[arg-type]
+                is_not_prevented = row in ("52", "35")
+                is_fitted = when == "before" or (when == "after" and is_not_prevented)
+                basis: Basis = "fitted" if is_fitted else "stand-in"
+                yield Figure(quantity, value, compute, basis, ONE_WEIBULL if is_fitted else HERD)
+
+
+def _table_2_columns(name: str) -> dict[str, partial[float]]:
+    return {
+        "prevalence": partial(_level, name, "any", INFECTION, True),
+        "prevalence with direct protection only": partial(_effect, name, "direct_only"),
+        "persistent prevalence": partial(_level, name, "any", PERSISTENT, True),
+        "direct effect": partial(_effect, name, "direct"),
+        "herd effect": partial(_effect, name, "herd"),
+        "effectiveness": partial(_fall, name, "any", INFECTION),
+        "effectiveness against persistence": partial(_fall, name, "any", PERSISTENT),
+    }
+
+
+def _table_2() -> Iterator[Figure]:
+    before = (("prevalence", INFECTION, "9.5"), ("persistent prevalence", PERSISTENT, "2.7"))
+    for heading, statistic, value in before:
+        compute = partial(_level, NAME, "any", statistic, False)
+        yield Figure(f"Table 2: before, {heading}", value, compute, "fitted")
+    for variant, line in TABLE_2.items():
+        columns = _table_2_columns(_name_of(variant))
+        for (heading, compute), value in zip(columns.items(), line.split(), strict=True):
+            yield Figure(f"Table 2: {variant}, {heading}", value, compute, "stand-in", HERD)
+
+
+def _table_3() -> Iterator[Figure]:
+    note = "It comes from the paper's fit to survey data, which are in its supplement."
+    cause = f"{HERD} The row's parameters were fitted to the paper's own partner rates."
+    for variant, line in TABLE_3.items():
+        values = line.split()
+        levels, fit = values[: len(STATISTICS)], values[len(STATISTICS) :]
+        for statistic, value in zip(STATISTICS, levels, strict=True):
+            quantity = f"Table 3: {variant}, {statistic.name}, after"
+            compute = partial(_level, _name_of(variant), "any", statistic, True)
+            yield Figure(quantity, value, compute, "stand-in", cause)
+        for heading, value in zip(FIT_COLUMNS, fit, strict=True):
+            if value != "-":
+                yield Figure(f"Table 3: {variant}, {heading}", value, None, "stand-in", note=note)
+
+
+def _durations_by_group() -> Iterator[Figure]:
+    headings = ("mean duration (months)", "median duration (months)", "share that persists")
+    for group, line in DURATIONS.items():
+        for column, value in enumerate(line.split()):
+            quantity = f"{group.capitalize()} types: {headings[column]}"
+            yield Figure(quantity, value, partial(_duration, group, column), "fitted", ONE_WEIBULL)
 
 
 def figures() -> Iterator[Figure]:
     yield from _table_1()
-    for column, value in ((0, "9.5"), (2, "2.7")):
-        compute = partial(level, NAME, "any", column, False)
-        yield Figure(f"Table 2: before, {TABLE_2_COLUMNS[column]}", value, compute, "fitted")
-    for variant, line in TABLE_2.items():
-        for column, value in enumerate(line.split()):
-            compute = partial(_table_2, f"{NAME}:{variant}".removesuffix(":base"), column)
-            yield Figure(
-                f"Table 2: {variant}, {TABLE_2_COLUMNS[column]}", value, compute, "stand-in", HERD
-            )
-    note = "It comes from the paper's fit to survey data, which are in its supplement."
-    for variant, line in TABLE_3.items():
-        for column, value in enumerate(line.split()[:4]):
-            compute = partial(level, f"{NAME}:{variant}".removesuffix(":base"), "any", column, True)
-            cause = f"{HERD} The row's parameters were fitted to the paper's own partner rates."
-            yield Figure(
-                f"Table 3: {variant}, {COLUMNS[column]}, after", value, compute, "stand-in", cause
-            )
-        for name, value in zip(FIT_COLUMNS, line.split()[4:], strict=True):
-            if value != "-":
-                yield Figure(f"Table 3: {variant}, {name}", value, None, "stand-in", note=note)
-    names = ("mean duration (months)", "median duration (months)", "share that persists")
-    for group, line in DURATIONS.items():
-        for column, value in enumerate(line.split()):
-            compute = partial(_duration, group, column)
-            yield Figure(
-                f"{group.capitalize()} types: {names[column]}",
-                value,
-                compute,
-                "fitted",
-                ONE_WEIBULL,
-            )
+    yield from _table_2()
+    yield from _table_3()
+    yield from _durations_by_group()
     yield Figure(
         "Infected women with several types, at the peak",
         "25",

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import solve_ivp
 
+SUSCEPTIBLE, INFECTED = range(2)  # a person's status
+HER, HIM = range(2)  # the axes of pairs
+
 
 @dataclass(frozen=True)
 class PairFormation:
@@ -26,22 +29,29 @@ class PairFormation:
         women, men = (np.array([1 - p, p]) for p in prevalence)
         start = [*single * women, *single * men, *(1 - single) * np.outer(women, men).ravel()]
         values = solve_ivp(self._derivative, (0, times[-1]), start, t_eval=times, rtol=1e-9).y
-        pairs = values[4:].reshape(2, 2, -1)
-        infected = (values[1] + pairs[1].sum(axis=0), values[3] + pairs[:, 1].sum(axis=0))
-        return np.column_stack([*infected, pairs.sum(axis=(0, 1))])
+        women, men, pairs = _unpack(values)
+        infected_women = women[INFECTED] + pairs[INFECTED].sum(axis=0)
+        infected_men = men[INFECTED] + pairs[:, INFECTED].sum(axis=0)
+        return np.column_stack([infected_women, infected_men, pairs.sum(axis=(HER, HIM))])
 
     def _derivative(self, time: float, values: np.ndarray) -> np.ndarray:
-        """Singles are by (susceptible, infected), and pairs by [her status, his]."""
-        women, men, pairs = values[:2], values[2:4], values[4:].reshape(2, 2)
-        clearing = self.clearance_rate * np.array([[0, 1], [0, -1]])
-        entering = self.exit_rate * np.array([1, 0])
+        women, men, pairs = _unpack(values)
+        clearing = self.clearance_rate * np.array([[0, 1], [0, -1]])  # [new status, old status]
+        entering = self.exit_rate * np.array([1, 0])  # all are susceptible
         formed = self.partner_rate * np.outer(women, men)
-        freed = (self.separation_rate + self.exit_rate) * pairs
+        freed = (self.separation_rate + self.exit_rate) * pairs  # by a break-up or the other's exit
         of_pairs = formed - freed - self.exit_rate * pairs + clearing @ pairs + pairs @ clearing.T
-        to_her, to_him = np.multiply(self.transmission_rate, (pairs[0, 1], pairs[1, 0]))
+        discordant = (pairs[SUSCEPTIBLE, INFECTED], pairs[INFECTED, SUSCEPTIBLE])
+        to_her, to_him = np.multiply(self.transmission_rate, discordant)
         of_pairs += np.array([[0, -to_her], [-to_him, to_her + to_him]])
         of_singles = [
-            entering - self.exit_rate * own + clearing @ own + (freed - formed).sum(axis=other)
-            for own, other in ((women, 1), (men, 0))
+            entering - self.exit_rate * own + clearing @ own + (freed - formed).sum(axis=partner)
+            for own, partner in ((women, HIM), (men, HER))
         ]
         return np.concatenate([*of_singles, of_pairs.ravel()])
+
+
+def _unpack(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Single women and single men by [status], and pairs by [her status, his]. Time may follow."""
+    women, men, pairs = np.split(values, [2, 4])
+    return women, men, pairs.reshape(2, 2, *values.shape[1:])

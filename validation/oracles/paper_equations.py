@@ -9,6 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 Pair = tuple[float, float]  # women, men
+DAYS = 365  # in a year
 
 
 def _solve(derivative: object, start: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -44,6 +45,8 @@ class Ribassin2010:
 
         def derivative(time: float, values: np.ndarray) -> np.ndarray:
             people = values.reshape(2, 2, 4)
+            # As in the paper, the digits say who has 16/18 and who has 6/11. Each x is a
+            # compartment, and each f the force of infection from the other sex's.
             x00, x01, x10, x11 = np.moveaxis(people, 2, 0)
             _, f01, f10, f11 = rate * people.sum(axis=1)[::-1].T[:, :, None]
             change = [
@@ -71,12 +74,12 @@ class Azevedo2019:
 
     @property
     def protected(self) -> np.ndarray:
-        survival = np.exp(-self.mortality * 365 * self.dose_interval)
+        survival = np.exp(-self.mortality * DAYS * self.dose_interval)
         return self.efficacy * np.array(self.uptake) * survival
 
     @property
     def infection_rate(self) -> np.ndarray:
-        return np.exp(-self.mortality * 365 * self.debut_age) * np.array(self.transmission)
+        return np.exp(-self.mortality * DAYS * self.debut_age) * np.array(self.transmission)
 
     def r_by_sex(self) -> np.ndarray:
         """Equation 3.2. R0 is their geometric mean."""
@@ -101,6 +104,6 @@ class Azevedo2019:
                 self.mortality * (self.protected - protected),
                 infections - (self.recovery + self.mortality) * infected,
             ]
-            return 365 * np.ravel(change)
+            return DAYS * np.ravel(change)
 
         return _solve(derivative, start, times)
