@@ -7,6 +7,8 @@ import time
 import tomllib
 from pathlib import Path
 
+from scipy import stats
+
 import hpvtwin
 from hpv_core.settings.apply import validate, with_settings
 from hpv_core.tables import compile_scenario
@@ -107,3 +109,8 @@ def rich(**settings):
         "programmes": [{"coverage": {"female": 0.9, "male": 0.3}}],
     }
     return hpvtwin.scenario(validate(description), **settings)
+
+
+def is_rate(hits, trials, rate):
+    """Whether so many hits are in keeping with this rate, by an exact binomial test."""
+    return stats.binomtest(int(hits), trials, rate).pvalue > 0.001

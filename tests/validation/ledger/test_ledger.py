@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 import pytest
-from fitting import elbasha2008, ribassin2012, vanska2013
 from pytest import approx
 
 import hpvtwin
+from scripts.refit import elbasha2008, ribassin2012, vanska2013
 from validation.ledger import azevedo2019, ledger, verdict
 from validation.ledger.elbasha2008 import unscreened_cancer
 from validation.ledger.vanska2013 import TABLE_2

@@ -1,25 +1,20 @@
+"""The audit's rows, and how often they raise a false alarm."""
+
 import dataclasses
 
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
 
 import hpvtwin
 from abm.ensemble.task import Task
 from hpvtwin.results.figures import draw
 from hpvtwin.results.report import render
 from hpvtwin.studies.audit import _default_population
-from tests.toys import rich, sis
+from tests.toys import is_rate, rich, sis
 from validation.audit import refit
 from validation.audit.assumptions import INDEPENDENT, INFINITE, Assumption
-from validation.audit.experiment import Audit, as_audited
-from validation.settling import years_to_settle
-from validation.statistics import Slope, adjusted_difference, slope_between
-
-
-def is_rate(hits, trials, rate):
-    return stats.binomtest(int(hits), trials, rate).pvalue > 0.001
+from validation.audit.experiment import Audit
 
 
 def test_the_audits_control_row_covers_zero_at_its_stated_rate(runner):
@@ -114,52 +109,6 @@ def test_a_relaxation_that_a_refit_undoes_is_flagged_in_one_audit_of_twenty(fact
         assert np.mean([row["factor"] for row in impacts]) == approx(1 / factor, abs=0.005)
 
 
-def test_an_adjusted_difference_covers_the_truth_when_its_slope_is_noisy():
-    rng, trials = np.random.default_rng(1), 600
-
-    def sample(x, lift=0.0):
-        return rng.normal([x, lift - 2 * x], [0.1, 0.3], (12, 2))
-
-    covered = covered_if_exact = 0
-    for _ in range(trials):
-        slope = slope_between(sample(-0.5), sample(0.5))
-        first, second = sample(2, lift=1), sample(0)
-        difference, margin = adjusted_difference(first, second, slope)
-        covered += abs(difference - 1) < margin
-        margin = adjusted_difference(first, second, Slope(slope.value, 0))[1]
-        covered_if_exact += abs(difference - 1) < margin
-    assert is_rate(covered, trials, 0.95)
-    assert not is_rate(covered_if_exact, trials, 0.95)
-
-
-def test_a_refit_on_the_twin_is_exact():
-    scenario = hpvtwin.scenario("ribassin2010")
-    target = refit.twin_prevalence(scenario)
-    for factor in (0.5, 0.999, 1.3):  # the first is under the threshold
-        relaxed = refit.with_transmission(scenario, factor)
-        assert refit.refit_twin(relaxed, target) == approx(1 / factor, rel=2e-4)
-
-
-@pytest.mark.parametrize(
-    ("threshold", "right"), [(0.2, 0.25), (0.9, 1.125), (1.5, 1.875), (3, None)]
-)
-def test_a_refit_on_people_crosses_a_threshold_or_gives_up_at_the_highest_factor(threshold, right):
-    def prevalence(factor):
-        return max(1 - threshold / factor, 0)
-
-    found = refit.refit_people(prevalence, prevalence(1), 0.2, 0.01, 4.0, highest=2.5)
-    assert found == (right and approx(right, rel=0.005))
-
-
-def test_a_factor_at_which_the_twin_finds_no_steady_state_is_moved_slightly(monkeypatch):
-    def twin_prevalence(scenario):
-        raise hpvtwin.InputError("The twin finds no steady state for these inputs.")
-
-    assert refit.highest_probability(refit.runnable(sis(probability=0.5), 0.8)) == approx(0.4)
-    monkeypatch.setattr(refit, "twin_prevalence", twin_prevalence)
-    assert 0.396 < refit.highest_probability(refit.runnable(sis(probability=0.5), 0.8)) < 0.399
-
-
 def test_runs_that_agree_to_the_last_digit_are_not_a_finding(runner):
     (track,) = sis().model_dump()["tracks"]
     states = [{"name": "S", "infected_by": {"18": "I"}}, {"name": "I", "carries": ["18"]}]
@@ -195,21 +144,6 @@ def test_the_default_population_holds_three_thousand_infected_women_where_that_i
 
     assert [size(p) for p in (0.5, 0.1, 0.03, 0.001)] == [20_000, 60_000, 200_000, 250_000]
     assert size(-0.5) == size(0.03, "mesa") == 20_000
-
-
-def test_the_burn_in_is_as_long_as_prevalence_takes_to_settle():
-    assert years_to_settle(as_audited(sis())) == 40
-    # SIS follows a logistic curve to its new level, and must come within 0.2% of the old one.
-    lowered = 1.8 * np.exp(-0.01)
-    before, after = 1 - 1.74 / 1.8, 1 - 1.74 / lowered
-    right = np.log((1 - after / before) * (1 + after / (0.002 * before))) / (lowered - 1.74)
-    assert right <= years_to_settle(as_audited(sis(clearance=1.74))) < right + 5
-
-
-def test_a_scenario_that_swings_for_generations_gets_the_longest_burn_in_and_a_warning():
-    result = hpvtwin.audit("azevedo2019", 100, 1, 3, seed=1, workers=1)
-    assert "a burn-in of 200 years" in result.summary[0]
-    assert "over 200 years to settle" in result.findings["warnings"][0]
 
 
 @pytest.fixture(scope="module")

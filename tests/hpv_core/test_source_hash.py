@@ -12,7 +12,7 @@ EDIT = "pathlib.Path('abm/rates.py').write_text('RATE = 30\\n')"
 def install(root, line_ending=b"\n", rate=2):
     files = {
         f"hpv_core/{name}": (Path(hpv_core.__file__).parent / name).read_text("utf-8")
-        for name in ("__init__.py", "sources.py")
+        for name in ("__init__.py", "source_hash.py")
     }
     for name, text in (files | {"abm/__init__.py": "", "abm/rates.py": f"RATE = {rate}\n"}).items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)

@@ -77,7 +77,7 @@ def test_a_life_table_reads_the_same_however_it_was_saved(file, form):
 
 def test_the_mortality_databases_layout_gives_one_sex_and_the_latest_year(file):
     lines = [
-        f"  {year}  {age}{'+' * (age == 110)}   {rate}  0.5"
+        f"  {year}  {age}{'+' if age == 110 else ''}   {rate}  0.5"
         for year, rate in ((2017, 0.02), (2018, 0.01))
         for age in range(111)
     ]
