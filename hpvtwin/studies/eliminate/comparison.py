@@ -44,7 +44,8 @@ def compare_with_control(study: Study, task: Task) -> Estimate | None:
     runs.extend_to(study, options["replicates"])
     if options["precision"]:
         _reach_precision(study, runs, options["precision"])
-    control = _control(study, runs)
+    control = _run_control(study, runs)
+    # An unvaccinated scenario is its own control. That gives warnings even if none is to be shown.
     shown = control if options["control"] else None
 
     parts = _probabilities(runs, shown, twin)
@@ -75,7 +76,7 @@ def _with_measures_kept(task: Task, names: list[str], has_cancer: bool) -> Task:
     return dataclasses.replace(task, keep=tuple(keep), stops_early=stops_early)
 
 
-def _control(study: Study, runs: Replicates) -> Replicates | None:
+def _run_control(study: Study, runs: Replicates) -> Replicates | None:
     """The same seeds without vaccination, unless that takes work which was not asked for."""
     task = runs.task
     if not (task.tables.deliveries or task.scenario.draws):
