@@ -10,16 +10,21 @@ from matplotlib import pyplot
 import hpvtwin
 from hpvtwin.studies.shared.run_options import RunOptions
 
-# The public classes whose docstrings are checked, each with the members that must have an example.
-MEMBERS = {"Result": ["fitted", "plot", "save"]}
-
 PUBLIC = {name: getattr(hpvtwin, name) for name in hpvtwin.__all__}
+MEMBERS = {
+    f"{name}.{member_name}": member
+    for name, value in PUBLIC.items()
+    if inspect.isclass(value)
+    for member_name, member in inspect.getmembers(value)
+    if not member_name.startswith("_")
+    and (inspect.isfunction(member) or inspect.isdatadescriptor(member))
+}
 FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)}
-DOCUMENTED = FUNCTIONS | {name: PUBLIC[name] for name in MEMBERS}
-DOCUMENTED |= {
-    f"{name}.{member}": getattr(PUBLIC[name], member)
-    for name, members in MEMBERS.items()
-    for member in members
+REQUIRED = {*FUNCTIONS, "Result", "Result.fitted", "Result.plot", "Result.save"}
+DOCUMENTED = {
+    name: value
+    for name, value in (PUBLIC | MEMBERS).items()
+    if name in REQUIRED or ">>>" in (inspect.getdoc(value) or "")
 }
 
 
