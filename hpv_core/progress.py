@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-_QUIET_FOR = 2.0  # seconds
-_LINE_EVERY = 10.0
+_HIDDEN_FOR = 2.0  # seconds, so that short work shows nothing
+_LINE_EVERY = 10.0  # seconds
 
 _bars: Any = None  # rich's display, while some work shows
 _lock = threading.RLock()
@@ -27,7 +27,7 @@ def say(text: str) -> None:
 @contextlib.contextmanager
 def track(description: str, total: int) -> Iterator[Callable[[], None]]:
     """Give a function to call after each of `total` pieces of work."""
-    done, next_show, bar = 0, time.monotonic() + _QUIET_FOR, None
+    done, next_show, bar = 0, time.monotonic() + _HIDDEN_FOR, None
 
     def tick() -> None:
         nonlocal done, next_show, bar

@@ -1,7 +1,7 @@
 """United States: two groups of types, warts, screening, cancer and costs."""
 
 from hpv_core.builtin.elbasha2008_inputs import AGES, INPUTS
-from hpv_core.builtin.elbasha2008_states import HIGH, LOW, track
+from hpv_core.builtin.elbasha2008_states import HIGH_RISK, LOW_RISK, track
 from hpv_core.builtin.notation import Table, by_sex, variant
 
 ANCHORED_DURATION = 0.597
@@ -65,8 +65,8 @@ def _contacts() -> Table:
         # The paper's λ12 comes on top of λ1 and λ2, so a joint infection takes nothing from the
         # single ones. One draw a partnership would; these two exposures give that back.
         "exposures": [
-            {"name": f"extra {passed}", "only_with": [HIGH, LOW], "passes": [passed]}
-            for passed in (HIGH, LOW)
+            {"name": f"extra {passed}", "only_with": [HIGH_RISK, LOW_RISK], "passes": [passed]}
+            for passed in (HIGH_RISK, LOW_RISK)
         ],
     }
 
@@ -89,7 +89,7 @@ def describe() -> Table:
         "tracks": [track()],
         "vaccines": {
             "vaccine": {
-                "efficacy": {HIGH: "efficacy", LOW: "efficacy * protects_against_6_11"},
+                "efficacy": {HIGH_RISK: "efficacy", LOW_RISK: "efficacy * protects_against_6_11"},
                 "disease_efficacy": "disease_efficacy",
                 "waning_rate": "vaccine_waning_rate",
                 "doses": 3,

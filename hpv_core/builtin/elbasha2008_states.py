@@ -10,14 +10,14 @@ from typing import Any
 
 from hpv_core.builtin.notation import Table, by_sex, transition
 
-HIGH, LOW = "16/18", "6/11"
-MEN, NEVER, ROUTINE, HYSTERECTOMY = "men", "never screened", "screened", "hysterectomy"
-WITH_CERVIX = (NEVER, ROUTINE)
+HIGH_RISK, LOW_RISK = "16/18", "6/11"
+MEN, NEVER_SCREENED, SCREENED, HYSTERECTOMY = "men", "never screened", "screened", "hysterectomy"
+WITH_CERVIX = (NEVER_SCREENED, SCREENED)
 SUSCEPTIBLE, INFECTED, IMMUNE = STATUSES = ("susceptible", "infected", "immune")
-GRADES = {HIGH: ("cin1", "cin2", "cin3", "cis1", "cis2"), LOW: ("cin1", "cin2")}
+GRADES = {HIGH_RISK: ("cin1", "cin2", "cin3", "cis1", "cis2"), LOW_RISK: ("cin1", "cin2")}
 LOWER_GRADES = {"cin2": ("cin1",), "cin3": ("cin1", "cin2")}
 STAGES = ("local", "regional", "distant")
-SUFFIX = {HIGH: "16_18", LOW: "6_11"}
+SUFFIX = {HIGH_RISK: "16_18", LOW_RISK: "6_11"}
 SURVIVOR = "cancer survivor"
 
 # Section 5.1
@@ -35,9 +35,9 @@ def infection(group: str, high: str, low: str) -> str:
     return f"{group}: 16/18 {high}, 6/11 {low}"
 
 
-def only(group: str, hpv_type: str, status: str) -> str:
+def after_disease(group: str, hpv_type: str, status: str) -> str:
     """Where disease leaves a person, as it erases their history with the other types."""
-    pair = (status, SUSCEPTIBLE) if hpv_type == HIGH else (SUSCEPTIBLE, status)
+    pair = (status, SUSCEPTIBLE) if hpv_type == HIGH_RISK else (SUSCEPTIBLE, status)
     return infection(group, *pair)
 
 
@@ -60,7 +60,8 @@ def _onsets(hpv_type: str) -> dict[str, str]:
 def _clearance(group: str, hpv_type: str) -> str:
     """γ: what is left of 1 / duration after that sex's onsets of disease."""
     onsets = [] if group == MEN else list(_onsets(hpv_type).values())
-    onsets += ["onset_warts"] if hpv_type == LOW else []
+    if hpv_type == LOW_RISK:
+        onsets.append("onset_warts")
     return " - ".join([f"1 / duration_{SUFFIX[hpv_type]}", *onsets])
 
 
@@ -84,7 +85,7 @@ def _hysterectomy(source: str, target: str) -> Table:
 def _infections(group: str) -> Iterator[Table]:
     """Section 3.1: nine joint statuses, and the diseases that start from them."""
     for high, low in itertools.product(STATUSES, repeat=2):
-        name, status = infection(group, high, low), {HIGH: high, LOW: low}
+        name, status = infection(group, high, low), {HIGH_RISK: high, LOW_RISK: low}
 
         def changed(hpv_type: str, to: str, status: dict[str, str] = status) -> str:
             return infection(group, *(status | {hpv_type: to}).values())
@@ -98,12 +99,12 @@ def _infections(group: str) -> Iterator[Table]:
             protectable=True,
             protection_wanes=high == low == SUSCEPTIBLE,
             vaccine_offer="yes",
-            yearly_cost=SMEARS_AND_FALSE_ALARMS if group == ROUTINE else 0.0,
+            yearly_cost=SMEARS_AND_FALSE_ALARMS if group == SCREENED else 0.0,
         )
         for hpv_type in carried:
             yield transition(name, changed(hpv_type, IMMUNE), _clearance(group, hpv_type))
-        if LOW in carried:
-            low_risk = {"prevented_by_vaccine_against": LOW}
+        if LOW_RISK in carried:
+            low_risk = {"prevented_by_vaccine_against": LOW_RISK}
             unseen = "onset_warts * (1 - warts_diagnosed)"
             yield transition(name, warts(group, "undiagnosed"), unseen, **low_risk)
             seen = {"counted_as": ["warts"], "cost": "cost_warts", **low_risk}
@@ -122,12 +123,12 @@ def _warts(group: str) -> Iterator[Table]:
     """Section 3.5."""
     unseen = {
         "vaccine_offer": "wasted",
-        "yearly_cost": SMEARS_AND_FALSE_ALARMS if group == ROUTINE else 0.0,
+        "yearly_cost": SMEARS_AND_FALSE_ALARMS if group == SCREENED else 0.0,
     }
     for form, more in (("undiagnosed", unseen), ("diagnosed", {"quality": "quality_warts"})):
         name = warts(group, form)
-        yield _state(name, group, carries=[LOW], counted_as=["warts"], **more)
-        yield transition(name, only(group, LOW, IMMUNE), "regression_warts")
+        yield _state(name, group, carries=[LOW_RISK], counted_as=["warts"], **more)
+        yield transition(name, after_disease(group, LOW_RISK, IMMUNE), "regression_warts")
         if group in WITH_CERVIX:
             yield _hysterectomy(name, warts(HYSTERECTOMY, form))
 
@@ -137,7 +138,7 @@ def _lesions(group: str, hpv_type: str, grade: str) -> Iterator[Table]:
     hidden, found, treated = (
         lesion(group, hpv_type, grade, form) for form in ("undetected", "detected", "treated")
     )
-    severity, screened = _severity(grade), group == ROUTINE
+    severity, screened = _severity(grade), group == SCREENED
     counted: Table = {"carries": [hpv_type], "counted_as": [severity]}
     yield _state(hidden, vaccine_offer="wasted", yearly_cost=SMEARS if screened else 0.0, **counted)
     yield _state(found, quality=f"quality_{severity}", **counted)
@@ -151,30 +152,36 @@ def _lesions(group: str, hpv_type: str, grade: str) -> Iterator[Table]:
         target = lesion(group, hpv_type, lower, "undetected")
         yield transition(hidden, target, f"regression_{grade}_to_{lower}")
     for source in (hidden, found):
-        if hpv_type == HIGH:
+        if hpv_type == HIGH_RISK:
             yield transition(source, _next_step(group, grade), f"progression_{grade}")
         if grade.startswith("cin"):
             rate = f"regression_{grade}_{SUFFIX[hpv_type]}"
-            yield transition(source, only(group, hpv_type, IMMUNE), f"{rate} * regression_clears")
             yield transition(
-                source, only(group, hpv_type, INFECTED), f"{rate} * (1 - regression_clears)"
+                source, after_disease(group, hpv_type, IMMUNE), f"{rate} * regression_clears"
+            )
+            yield transition(
+                source,
+                after_disease(group, hpv_type, INFECTED),
+                f"{rate} * (1 - regression_clears)",
             )
 
     treatment, cost = f"treatment_{severity}", f"cost_{severity}"
     yield transition(found, treated, f"{treatment} * infected_after_treatment", cost=cost)
     cured = f"cured of {grade.upper()}"
     yield transition(found, cured, f"{treatment} * (1 - infected_after_treatment)", cost=cost)
-    yield transition(treated, only(group, hpv_type, IMMUNE), _clearance(group, hpv_type))
+    yield transition(treated, after_disease(group, hpv_type, IMMUNE), _clearance(group, hpv_type))
     onsets = _onsets(hpv_type)
     yield transition(treated, hidden, f"recurrence_factor * {onsets.get(grade) or onsets['cin3']}")
     for source in (hidden, found, treated):
-        yield _hysterectomy(source, only(HYSTERECTOMY, hpv_type, INFECTED))
+        yield _hysterectomy(source, after_disease(HYSTERECTOMY, hpv_type, INFECTED))
 
 
 def _next_step(group: str, grade: str) -> str:
     if grade == "cis2":
         return hidden_cancer(group, "local")
-    return lesion(group, HIGH, GRADES[HIGH][GRADES[HIGH].index(grade) + 1], "undetected")
+    return lesion(
+        group, HIGH_RISK, GRADES[HIGH_RISK][GRADES[HIGH_RISK].index(grade) + 1], "undetected"
+    )
 
 
 def _cancer_death(source: str, stage: str) -> Table:
@@ -188,16 +195,16 @@ def _hidden_cancers(group: str) -> Iterator[Table]:
         name = hidden_cancer(group, stage)
         yield _state(
             name,
-            carries=[HIGH],
+            carries=[HIGH_RISK],
             counted_as=["cancer"],
             vaccine_offer="wasted",
-            yearly_cost=SMEARS if group == ROUTINE else 0.0,
+            yearly_cost=SMEARS if group == SCREENED else 0.0,
         )
         yield _cancer_death(name, stage)
         yield transition(
             name,
             f"detected {stage} cancer",
-            f"symptoms_{stage}" + (smears if group == ROUTINE else ""),
+            f"symptoms_{stage}" + (smears if group == SCREENED else ""),
             counted_as=["cancer", f"{stage}_cancer"],
             cost=f"cost_{stage}",
         )
@@ -207,7 +214,7 @@ def _hidden_cancers(group: str) -> Iterator[Table]:
 
 def _after_diagnosis() -> Iterator[Table]:
     """The nine states that no longer record a screening group. None can be infected."""
-    for grade in GRADES[HIGH]:
+    for grade in GRADES[HIGH_RISK]:
         name = f"cured of {grade.upper()}"
         yield _state(name, yearly_cost=FOLLOW_UP)
         yield _hysterectomy(name, infection(HYSTERECTOMY, IMMUNE, IMMUNE))
@@ -221,7 +228,7 @@ def _after_diagnosis() -> Iterator[Table]:
 
 def track() -> Table:
     parts: list[Table] = []
-    for group in (MEN, NEVER, ROUTINE, HYSTERECTOMY):
+    for group in (MEN, NEVER_SCREENED, SCREENED, HYSTERECTOMY):
         parts += [*_infections(group), *_warts(group)]
     for group in WITH_CERVIX:
         for hpv_type, grades in GRADES.items():
@@ -231,12 +238,12 @@ def track() -> Table:
     passing = by_sex("transmission_probability_{sex}")
     return {
         "name": "health",
-        "transmission": {HIGH: passing, LOW: passing},
+        "transmission": {HIGH_RISK: passing, LOW_RISK: passing},
         "states": [part for part in parts if "name" in part],
         "transitions": [part for part in parts if "source" in part],
         "entry": {
             infection(MEN, SUSCEPTIBLE, SUSCEPTIBLE): {"male": 1.0},
-            infection(NEVER, SUSCEPTIBLE, SUSCEPTIBLE): {"female": "never_screened"},
-            infection(ROUTINE, SUSCEPTIBLE, SUSCEPTIBLE): {"female": "1 - never_screened"},
+            infection(NEVER_SCREENED, SUSCEPTIBLE, SUSCEPTIBLE): {"female": "never_screened"},
+            infection(SCREENED, SUSCEPTIBLE, SUSCEPTIBLE): {"female": "1 - never_screened"},
         },
     }

@@ -9,11 +9,13 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from hpv_core.errors import InputError
+from hpv_core.scenario.quantities import FEMALE, MALE
 
 FEMALE_WORDS = "females?|wom[ae]n|girls?|fem|fmle"
 MALE_WORDS = "males?|m[ae]n|boys?|mle"
-BOTH_SEXES = (0, 1)
-OLDEST = 130
+BOTH_SEXES = (FEMALE, MALE)
+OLDEST = 130  # years
+_LONGEST_PERIOD, _LONGEST_SHORT_PERIOD = 150, 20  # years, if written as 1950-2100 and as 2000-20
 
 _BOTH_WORDS = "both( sexes| genders)?|all( sexes| genders| persons| people)?|totals?|persons"
 _BOTH_WORDS += "|btsx|combined|overall|t|m ?[+/&] ?f|f ?[+/&] ?m"
@@ -22,7 +24,9 @@ _BLANKS = frozenset(
 )
 _FOOTNOTE = r" ?([*†‡§]+|\[[a-z]\]|\(([a-z]|provisional|prov\.?|preliminary|estimated?)\))$"
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*([.,]\d+)?")
+_GROUPED = re.compile(  # digits in groups of three, as in 1,234,567.8
+    r"[1-9]\d{0,2}(?P<mark>[,.' ])\d{3}(?P<third_group>(?P=mark)\d{3})*(?P<decimals>[.,]\d+)?"
+)
 _PART = r"(\d*[.,]?\d+(?:e[+-]?\d+)?) ?[%‰]?"
 _WITH_INTERVAL = re.compile(
     rf"(.+?) ?[(\[](?:\d\d ?% ?c\.?i\.?[:,]? ?)?{_PART}"
@@ -69,9 +73,9 @@ def sexes_in(text: str) -> tuple[int, ...]:
     """The sexes that a whole cell names, or none if it says anything else."""
     text = re.sub(_FOOTNOTE, "", text).removeprefix("sex_").strip(".: ")
     if re.fullmatch(f"{FEMALE_WORDS}|f|w", text):
-        return (0,)
+        return (FEMALE,)
     if re.fullmatch(f"{MALE_WORDS}|m", text):
-        return (1,)
+        return (MALE,)
     either = f"({FEMALE_WORDS}|{MALE_WORDS})"
     if re.fullmatch(f"{either} ?(and|[&+/]) ?{either}", text):
         return sexes_named(text)
@@ -103,7 +107,8 @@ def period_in(text: str) -> Period | None:
         last = first + (last - first) % 100
     if last == first + 1 and (is_short or match[2] == "/"):
         return Period(first, first)
-    return Period(first, last) if 0 <= last - first <= (20 if is_short else 150) else None
+    longest = _LONGEST_SHORT_PERIOD if is_short else _LONGEST_PERIOD
+    return Period(first, last) if 0 <= last - first <= longest else None
 
 
 class AgeBand(NamedTuple):
@@ -139,11 +144,13 @@ def age_band_in(text: str) -> AgeBand | None:
     forms = {
         _AGE: AgeBand(first, None),
         rf"{_AGE}( ?(--?|to|~|through) ?| ){_AGE}": AgeBand(first, last),
-        rf"{_AGE} ?(-|to) ?(<|under) ?{_AGE}": AgeBand(first, last - 1, True),
+        rf"{_AGE} ?(-|to) ?(<|under) ?{_AGE}": AgeBand(first, last - 1, is_exact=True),
         rf"{_AGE} ?({_AND_OLDER})|(>=|=>|≥|\+) ?{_AGE}": AgeBand(first, math.inf),
-        rf"(>|over|above|older than|more than) ?{_AGE}": AgeBand(first + 1, math.inf, True),
-        rf"(<|under|below|less than|younger than) ?{_AGE}": AgeBand(0.0, first - 1, True),
-        rf"(<=|≤|up to) ?{_AGE}|{_AGE} ?{_AND_YOUNGER}": AgeBand(0.0, first, True),
+        rf"(>|over|above|older than|more than) ?{_AGE}": AgeBand(
+            first + 1, math.inf, is_exact=True
+        ),
+        rf"(<|under|below|less than|younger than) ?{_AGE}": AgeBand(0.0, first - 1, is_exact=True),
+        rf"(<=|≤|up to) ?{_AGE}|{_AGE} ?{_AND_YOUNGER}": AgeBand(0.0, first, is_exact=True),
     }
     return next((band for form, band in forms.items() if re.fullmatch(form, text)), None)
 
@@ -187,7 +194,9 @@ class Cell(NamedTuple):
     def per(self) -> float | None:
         """100 if the cell has its own % sign, and 1000 for ‰."""
         text = self.parts()[0].text
-        return 100.0 if "%" in text else 1000.0 if "‰" in text else None
+        if "%" in text:
+            return 100.0
+        return 1000.0 if "‰" in text else None
 
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.location}: {problem}")
@@ -213,7 +222,7 @@ class Cell(NamedTuple):
         text = self.parts()[0].text.strip("%‰ ")
         grouped = _GROUPED.fullmatch(text) if isinstance(self.value, str) else None
         if grouped and self._is_in_thousands(grouped, highest):
-            text = text.replace(grouped[1], "")
+            text = text.replace(grouped["mark"], "")
         if not _NUMBER.fullmatch(text):
             raise self.refuse(f"{self.value!r} is not a number. Write it like 0.25.")
         number = float(text.replace(",", "."))
@@ -222,8 +231,8 @@ class Cell(NamedTuple):
         return number
 
     def _is_in_thousands(self, grouped: re.Match[str], highest: float) -> bool:
-        mark = grouped[1]
-        if mark in "' " or grouped[2] or grouped[3]:
+        mark = grouped["mark"]
+        if mark in "' " or grouped["third_group"] or grouped["decimals"]:
             return True
         if float(grouped[0].replace(mark, "")) > highest:
             return False
@@ -237,11 +246,11 @@ class Cell(NamedTuple):
     def people(self) -> float:
         """A number of people, in which 1,200 and 1.200 are both twelve hundred."""
         grouped = _GROUPED.fullmatch(self.text) if isinstance(self.value, str) else None
-        if not grouped or grouped[2] or grouped[3]:
+        if not grouped or grouped["third_group"] or grouped["decimals"]:
             return self.number()
-        if self.text[-3:] == "000" and grouped[1] == (self.decimal_mark or "."):
+        if self.text[-3:] == "000" and grouped["mark"] == (self.decimal_mark or "."):
             raise self.refuse(f"{self.value!r} is no clear whole number. Write it like 1200.")
-        return float(self.text.replace(grouped[1], ""))
+        return float(self.text.replace(grouped["mark"], ""))
 
     def period(self) -> Period:
         if (period := period_in(self.text)) is None:

@@ -24,6 +24,7 @@ _FEWEST_AGES_ACROSS = 3
 _PARSERS = {"sex": sexes_in, "year": period_in, "birth_year": period_in}
 _PARSERS |= {"age": age_band_in, "age_from": age_band_in}  # type: ignore[dict-item]
 _UNIT_OF_A_LABEL = r"\(?(in )?(years?|yrs|-)?\)?"
+_FRACTION = r"0?[.,]\d+"  # which is data, and never a heading
 _SURELY_PEOPLE = "sample size|tested|n"
 _REMARK = r"#|\*|†|©|(data )?(sources?|notes?|footnotes?|exported|abbreviations?|nb)( \d)? ?:"
 
@@ -82,18 +83,20 @@ def layout_at(
 ) -> Layout | None:
     """The layout, if row `at` is a header. `chosen` names the columns of figures to read."""
     own = _rejoined([shown(value) for value in rows[at]])
-    if sum(map(bool, own)) < 2:
+    if len([text for text in own if text]) < 2:
         return None
-    if any(re.fullmatch(r"0?[.,]\d+", text) for text in own):
+    if any(re.fullmatch(_FRACTION, text) for text in own):
         return None
     own[0] = own[0].lstrip("# ")
     upper: list[list[str]] = []
-    while len(upper) < min(at, _MOST_HEADER_ROWS) and _spans(kind, rows[at - len(upper) - 1]):
+    while len(upper) < min(at, _MOST_HEADER_ROWS) and _is_upper_header_row(
+        kind, rows[at - len(upper) - 1]
+    ):
         upper.insert(0, [shown(value) for value in rows[at - len(upper) - 1]])
     stack, below = [*upper, own], 0
     while below < _MOST_HEADER_ROWS and at + below + 1 < len(rows):
         lower = [shown(value) for value in rows[at + below + 1]]
-        if not _continues(kind, own, lower):
+        if not _is_lower_header_row(kind, own, lower):
             break
         stack.append(lower)
         below += 1
@@ -136,18 +139,18 @@ def _has_figure(row: Row) -> bool:
     return len(texts) > 1 and not is_remark(texts[0]) and any(map(is_figure, texts))
 
 
-def _spans(kind: TableKind, row: Row) -> bool:
+def _is_upper_header_row(kind: TableKind, row: Row) -> bool:
     """Whether a row is headings over groups of columns, and not a title that has commas in it."""
     texts = [tidy(value) for value in row]
-    places = [i for i, text in enumerate(texts) if text]
-    filled = [texts[i] for i in places]
+    indices = [i for i, text in enumerate(texts) if text]
+    filled = [texts[i] for i in indices]
     if len(filled) < 2 or any(is_figure(text) and not period_in(text) for text in filled):
         return False
     if all(map(sexes_in, filled)) or all(map(period_in, filled)):
         return True
-    has_gap = places[-1] - places[0] >= len(places)
+    has_gap = indices[-1] - indices[0] >= len(indices)
     is_understood = all(_is_heading(kind, text) for text in filled[1:])
-    return is_understood and (has_gap or places[0] > 0) and not is_remark(filled[0])
+    return is_understood and (has_gap or indices[0] > 0) and not is_remark(filled[0])
 
 
 def _is_heading(kind: TableKind, text: str) -> bool:
@@ -156,7 +159,7 @@ def _is_heading(kind: TableKind, text: str) -> bool:
     return bool(column.label or column.quantity or not kind.unexplained(wording.words))
 
 
-def _continues(kind: TableKind, header: list[str], row: list[str]) -> bool:
+def _is_lower_header_row(kind: TableKind, header: list[str], row: list[str]) -> bool:
     """Whether a row holds units or further headings under a header, and no data."""
     texts = [tidy(value) for value in row]
     if not any(texts) or not all(_is_heading(kind, text) for text in texts if text):
@@ -192,32 +195,35 @@ def _headings(kind: TableKind, stack: list[list[str]], main: int) -> tuple[list[
 
 def _series(columns: list[Column], chosen: Sequence[str]) -> list[Series]:
     if chosen:
-        mains = [column for column in columns if column.spellings & set(map(tidy, chosen))]
-        for column in mains:
+        main_columns = [column for column in columns if column.spellings & set(map(tidy, chosen))]
+        for column in main_columns:
             column.label = None
             if column.quantity not in ("probability", "count"):
                 column.quantity, column.rank = "value", Rank.NAMED
     else:
-        mains = _surest(columns)
+        main_columns = _surest_columns(columns)
     found = []
-    for main in mains:
-        figures = _companions(main, mains, columns)
+    for main in main_columns:
+        figures = _errors_and_counts(main, main_columns, columns)
         if main.quantity != "count" or figures.keys() & {"denominator", "negative"}:
             found.append(Series(main, figures, _labels(main, columns)))
     return found
 
 
-def _surest(columns: list[Column]) -> list[Column]:
+def _surest_columns(columns: list[Column]) -> list[Column]:
     """The columns to read: for each sex, year or age in the headings, the surest."""
-    able = [column for column in columns if column.quantity in MAIN_QUANTITIES]
+    candidates = [column for column in columns if column.quantity in MAIN_QUANTITIES]
     for quantity in MAIN_QUANTITIES:
-        if same := [column for column in able if column.quantity == quantity]:
-            able = same
+        if same := [column for column in candidates if column.quantity == quantity]:
+            candidates = same
             break
     groups = defaultdict(list)
-    for column in able:
+    for column in candidates:
         groups[frozenset(column.in_heading.items())].append(column)
-    best = [c for group in groups.values() for c in group if c.rank == min(o.rank for o in group)]
+    best = []
+    for group in groups.values():
+        best_rank = min(column.rank for column in group)
+        best += [column for column in group if column.rank == best_rank]
     plain = [column for column in best if not column.in_heading]
     labelled = [column for column in best if column.in_heading]
     if named := [column for column in labelled if column.rank < Rank.BARE]:
@@ -234,24 +240,32 @@ def _surest(columns: list[Column]) -> list[Column]:
     return plain if is_surer and not is_by_sex else labelled
 
 
-def _companions(main: Column, mains: list[Column], columns: list[Column]) -> dict[str, Column]:
-    """The figure's own errors and counts, by their headings or else by their places."""
+def _errors_and_counts(
+    main: Column, main_columns: list[Column], columns: list[Column]
+) -> dict[str, Column]:
+    """The figure's own errors and counts, by their headings or else by their positions."""
     figures = {str(main.quantity): main}
     for quantity in ("standard_error", "low", "high", "interval", "denominator"):
-        able = [c for c in columns if c.quantity == quantity]
-        able = [c for c in able if c.in_heading.items() <= main.in_heading.items()]
-        able = [c for c in able if len(c.in_heading) == max(len(o.in_heading) for o in able)]
-        if not able:
+        candidates = [c for c in columns if c.quantity == quantity]
+        candidates = [c for c in candidates if c.in_heading.items() <= main.in_heading.items()]
+        candidates = [
+            c for c in candidates if len(c.in_heading) == max(len(o.in_heading) for o in candidates)
+        ]
+        if not candidates:
             continue
-        peers = [m for m in mains if able[0].in_heading.items() <= m.in_heading.items()]
-        if len(able) == len(peers):
-            figures[quantity] = able[peers.index(main)]
+        peers = [
+            m for m in main_columns if candidates[0].in_heading.items() <= m.in_heading.items()
+        ]
+        if len(candidates) == len(peers):
+            figures[quantity] = candidates[peers.index(main)]
         elif len(peers) == 1:
-            figures[quantity] = min(able, key=lambda c: not has(_SURELY_PEOPLE, c.wording.words))
-        elif quantity == "denominator" and len(able) == 1:
+            figures[quantity] = min(
+                candidates, key=lambda c: not has(_SURELY_PEOPLE, c.wording.words)
+            )
+        elif quantity == "denominator" and len(candidates) == 1:
             people = {tuple(map(m.in_heading.get, ("sex", "age", "year"))) for m in peers}
             if len(people) == 1:  # the same people, tested for several types
-                figures[quantity] = able[0]
+                figures[quantity] = candidates[0]
     negatives = [c for c in columns if c.quantity == "negative" and c.in_heading == main.in_heading]
     if len(negatives) == 1 and "denominator" not in figures:
         figures["negative"] = negatives[0]

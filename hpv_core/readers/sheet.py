@@ -31,7 +31,7 @@ HEADER_WITHIN = 50  # rows that are not empty
 _ROWS_TO_JUDGE_BY = 300
 _FIGURES_LEFT_OUT_TO_KEEP = 1000
 _MOST_REMARKS = 2000
-_NEVER_CARRIED = ("code", "age_from", "age_to")
+_NEVER_FILLED_DOWN = ("code", "age_from", "age_to")
 
 Numbered = tuple[int, list[Any]]
 
@@ -122,7 +122,7 @@ class SheetReader:
         self.header, self.kind, self.selection = header, kind, selection
         self.records: list[Record] = []
         self.left_out: list[Cell] = []  # some figures of other countries, which show the scale
-        self.carried: set[str] = set()  # headings whose blanks were filled from above
+        self.filled_down: set[str] = set()  # headings whose blanks were filled from above
         self._footers: list[str] = []
         self._lines: list[Numbered] = []  # since the last row of data
         self._above: dict[int, Any] = {}
@@ -134,7 +134,7 @@ class SheetReader:
             layout, at = self.header.layout, self.header.at
             body = head[at + layout.rows_below + 1 :]
             self._sample = [row for _, row in body if layout.is_data(row)]
-            self._mark = decimal_mark_of(value for row in self._sample for value in row)
+            self._decimal_mark = decimal_mark_of(value for row in self._sample for value in row)
             self._start(layout, head[: at - layout.rows_above], None)
             for number, row in itertools.chain(body, rows):
                 self._read_row(number, row)
@@ -163,7 +163,7 @@ class SheetReader:
         if before is None or layout is not before.layout:
             self._above = {}
             self._countries = country_columns(layout.columns)
-            self._carries = self._columns_to_carry(layout)
+            self._filled_down = self._columns_to_fill_down(layout)
         for column in layout.columns:
             if column.label in own:
                 self._above[column.index] = own[column.label]
@@ -187,10 +187,10 @@ class SheetReader:
                 labels |= wording_of_title(self.kind, title)
         return labels
 
-    def _columns_to_carry(self, layout: Layout) -> list[Column]:
+    def _columns_to_fill_down(self, layout: Layout) -> list[Column]:
         """Columns where a blank means "as above": the labels, and any that tell rows apart."""
-        labels = [c for c in layout.columns if c.label and c.label not in _NEVER_CARRIED]
-        carried = [c for c in labels if c.label not in self.kind.may_be_blank]
+        labels = [c for c in layout.columns if c.label and c.label not in _NEVER_FILLED_DOWN]
+        filled_down = [c for c in labels if c.label not in self.kind.may_be_blank]
         first_figure = min(series.main.index for series in layout.series)
         others = [c for c in layout.columns[:first_figure] if not (c.label or c.quantity)]
         keys = [c for c in layout.columns if c.label or c in others]
@@ -200,14 +200,14 @@ class SheetReader:
             rows = (_fill(_padded(row, layout), filled, above) for row in self._sample)
             return len({tuple(tidy(row[c.index]) for c in keys) for row in rows})
 
-        for column in [c for c in labels if c not in carried] + others:
-            if distinct([*carried, column]) > distinct(carried):
-                carried.append(column)
-        return carried
+        for column in [c for c in labels if c not in filled_down] + others:
+            if distinct([*filled_down, column]) > distinct(filled_down):
+                filled_down.append(column)
+        return filled_down
 
     def _read_row(self, number: int, row: list[Any]) -> None:
         layout = self.block.layout
-        if not self._lines and self._is_surely_elsewhere(row):
+        if not self._lines and self._is_surely_another_country(row):
             return
         if _is_a_sum(row, layout) or _is_commented_out(row):
             return
@@ -223,13 +223,17 @@ class SheetReader:
             self._start_after_lines(row)
         self._add(number, row)
 
-    def _is_surely_elsewhere(self, row: list[Any]) -> bool:
+    def _is_surely_another_country(self, row: list[Any]) -> bool:
         """The short way past another country's rows, which are most of a large file."""
-        places = self._countries
-        if not places or len(self.left_out) < _FIGURES_LEFT_OUT_TO_KEEP or len(row) <= max(places):
+        indices = self._countries
+        if (
+            not indices
+            or len(self.left_out) < _FIGURES_LEFT_OUT_TO_KEEP
+            or len(row) <= max(indices)
+        ):
             return False
-        is_as_above = row[places[0]] == self._above.get(places[0])
-        return is_as_above and not self.selection.is_in_country(tuple(row[i] for i in places))
+        is_as_above = row[indices[0]] == self._above.get(indices[0])
+        return is_as_above and not self.selection.is_in_country(tuple(row[i] for i in indices))
 
     def _start_after_lines(self, data: list[Any]) -> None:
         lines, self._lines = self._lines[-HEADER_WITHIN:], []
@@ -253,20 +257,21 @@ class SheetReader:
                 f"{location}, row {number}: there are more values than headings. With decimal "
                 "commas, separate the columns by semicolons."
             )
-        blank = _padded(given, layout)
-        row = _fill(blank, self._carries, self._above)
+        unfilled = _padded(given, layout)
+        row = _fill(unfilled, self._filled_down, self._above)
 
         def cell(column: Column) -> Cell:
-            cell_location = (
-                f"{location}, row {number}, column {column.heading or column.index + 1!r}"
-            )
-            return Cell(row[column.index], cell_location, column.heading, self._mark)
+            heading = column.heading or column.index + 1
+            cell_location = f"{location}, row {number}, column {heading!r}"
+            return Cell(row[column.index], cell_location, column.heading, self._decimal_mark)
 
         if not self.selection.is_in_country(tuple(row[i] for i in self._countries)):
             if len(self.left_out) < _FIGURES_LEFT_OUT_TO_KEEP:
                 self.left_out += [cell(series.main) for series in layout.series]
             return
-        self.carried |= {c.heading for c in self._carries if row[c.index] != blank[c.index]}
+        self.filled_down |= {
+            c.heading for c in self._filled_down if row[c.index] != unfilled[c.index]
+        }
         cells = {column: cell(column) for column in layout.columns}
         for series, choices in zip(layout.series, self._choices, strict=True):
             value = cells[series.main]

@@ -23,7 +23,7 @@ from hpv_core.readers.sheet import (
     first_rows,
 )
 from hpv_core.readers.wording import has, spelt_out, words_of
-from hpv_core.scenario.quantities import SEXES
+from hpv_core.scenario.quantities import FEMALE, MALE, SEXES
 
 # Columns that say where a figure came from or how it is filed, and not what it is.
 _BOOKKEEPING = (
@@ -32,6 +32,7 @@ _BOOKKEEPING = (
     r"prefix|unnamed|column \d+|(location|loc|period|value|dim ?\d) type( name)?|block|sheet|extra"
 )
 TITLES = "titles"  # as a value of the option ignore
+_LONGEST_VALUE_SHOWN, _LONGEST_HEADING_SHOWN = 60, 40  # characters
 _MOST_LISTED = 12
 
 T = TypeVar("T")
@@ -216,7 +217,11 @@ class Table:
 
     def _heading_and_value(self, heading: str, name: str) -> str:
         values = self.values_of(name)
-        is_telling = len(values) == 1 and 0 < len(values[0]) < 60 and not is_bookkeeping(name)
+        is_telling = (
+            len(values) == 1
+            and 0 < len(values[0]) < _LONGEST_VALUE_SHOWN
+            and not is_bookkeeping(name)
+        )
         return f"{heading} ({values[0]})" if is_telling else heading
 
 
@@ -249,7 +254,11 @@ def _sexes_in_name(name: str) -> tuple[int, ...]:
     if sexes := sexes_named(text):
         return sexes
     match = re.search(r"\bmx ?([fmb])(?![a-z])|\b([fmb])ltper|hpv\w? ([fm])$", text)
-    return {"f": (0,), "m": (1,), "b": BOTH_SEXES}[match[match.lastindex or 0]] if match else ()
+    return (
+        {"f": (FEMALE,), "m": (MALE,), "b": BOTH_SEXES}[match[match.lastindex or 0]]
+        if match
+        else ()
+    )
 
 
 def read_table(path: Path, kind: TableKind, options: Options) -> Table:
@@ -262,7 +271,7 @@ def read_table(path: Path, kind: TableKind, options: Options) -> Table:
         reader.read()
         table.records += reader.records
         table.left_out += reader.left_out
-        for heading in sorted(reader.carried):
+        for heading in sorted(reader.filled_down):
             table.remark(f"A blank under {heading!r} is taken to repeat the cell above.")
     selection.check()
     if not table.records:
@@ -334,7 +343,8 @@ def _no_header(path: Path, grids: list[Grid], kind: TableKind, options: Options)
 
     likeliest = max(rows, key=lambda row: (len(labels_in(row)), len(row) > 1))
     message = f"{path} has no header row with the columns {kind.plain_columns}."
-    message += f" The likeliest row has {listing(repr(text[:40]) for text in likeliest)}."
+    headings = listing(repr(text[:_LONGEST_HEADING_SHOWN]) for text in likeliest)
+    message += f" The likeliest row has {headings}."
     if missing := [name for name in options.column if tidy(name) not in map(tidy, likeliest)]:
         return InputError(f"In {path}: {unknown('column', missing[0], likeliest)}")
     others = [text for text in likeliest if not label_named(kind, text)[0]]

@@ -66,10 +66,7 @@ def _sort_settings(
     other_settings, files = dict(settings), {}
     shared: dict[str, Any] = {}
     for key in FILES + _COVERAGES:
-        is_own = key in other_settings and key not in description["inputs"] and key in FILES
-        if (is_own and not isinstance(other_settings[key], list)) or (
-            key in _COVERAGES and _is_file(other_settings.get(key))
-        ):
+        if key in other_settings and _names_a_file(key, other_settings[key], description):
             given = other_settings.pop(key)
             files[key] = dict(given) if isinstance(given, dict) else {"file": given}
     for key in sorted(other_settings):
@@ -94,7 +91,9 @@ def _sort_settings(
     return {key: files[key] for key in FILES + _COVERAGES if key in files}, shared, other_settings
 
 
-def _is_file(value: Any) -> bool:
+def _names_a_file(key: str, value: Any, description: Description) -> bool:
+    if key in FILES:  # unless it is the scenario's own input, or targets that are listed
+        return key not in description["inputs"] and not isinstance(value, list)
     if isinstance(value, dict):
         return "file" in value
     return isinstance(value, str) and value.lower().endswith(SUFFIXES)

@@ -10,6 +10,7 @@ from scipy.optimize import fsolve
 
 import hpvtwin
 from hpv_core.builtin.ribassin2012 import AGES
+from hpv_core.scenario.quantities import FEMALE
 from hpv_core.settings.apply import with_settings
 from hpv_core.tables import compile_scenario
 from ode_reference.twin import steady_state
@@ -35,10 +36,12 @@ def misfits(logs: np.ndarray) -> np.ndarray:
     steady = steady_state(
         compile_scenario(with_settings(hpvtwin.scenario("ribassin2012"), as_inputs(logs))), False
     )
-    women = steady.of_age("population")[0, 0]
+    women = steady.of_age("population")[0, FEMALE]
     wanted = CANCER_SHAPE * CANCER_INCIDENCE / np.average(CANCER_SHAPE, weights=women)
-    deaths = steady.of("cancer_death_incidence")[0, 0] / steady.of("cancer_incidence")[0, 0]
-    ours = [*steady.of("prevalence")[0], deaths, *steady.of_age("cancer_incidence")[0, 0]]
+    deaths = (
+        steady.of("cancer_death_incidence")[0, FEMALE] / steady.of("cancer_incidence")[0, FEMALE]
+    )
+    ours = [*steady.of("prevalence")[0], deaths, *steady.of_age("cancer_incidence")[0, FEMALE]]
     return np.log(np.divide(ours, [*PREVALENCE, DEATHS_PER_CASE, *wanted]))
 
 
