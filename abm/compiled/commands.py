@@ -1,60 +1,55 @@
 """The one door from Python to the compiled engine's kernels, so that each is compiled once."""
 
-from abm.compiled.agenda import drop_calendar
-from abm.compiled.chance import make_alias
-from abm.compiled.counting import count_people
-from abm.compiled.events import run
-from abm.compiled.health import change_state, expose, plan_health, vaccinate
-from abm.compiled.life import leave, settle_in
-from abm.compiled.ties import tidy_ties
-from abm.compiled.world import World
+from abm.compiled.census import take_census
+from abm.compiled.demography import add_person, remove_person
+from abm.compiled.infection import expose
+from abm.compiled.main_loop import run
+from abm.compiled.natural_history import change_state, plan_next_transition
+from abm.compiled.sampling.choices import make_alias_tables_of_scenario
+from abm.compiled.sampling.event_queue import discard_queue
+from abm.compiled.sampling.partnership_table import tidy_partnerships
+from abm.compiled.state import SimulationState
+from abm.compiled.vaccination import receive_vaccine
 from abm.records import OUTSIDE
 from hpv_core.jit.decorators import inner, kernel
 
-PREPARE, RUN, COUNT = range(3)
-SETTLE_IN, SET_STATES, REMOVE, VACCINATE, INFECT = range(3, 8)  # these are for `chosen`
-
-
-@inner
-def _prepare(w: World) -> None:
-    width = w.mixing.shape[1]
-    for pool in range(len(w.mixing)):
-        make_alias(w.mixing[pool], width * (pool < width), w.nowhere)
-        make_alias(w.tier_alias[pool], 0, w.nowhere * w.tiers)
-    make_alias(w.entry_pools, 0, 0)
-
-
-@inner
-def _for_one(w: World, command: int, i: int, argument: int) -> None:
-    slot = w.chosen[i]
-    if command == SETTLE_IN:
-        settle_in(w, slot, w.chosen_values[i, 0])
-    elif command == SET_STATES:
-        for state in w.chosen_values[i]:
-            change_state(w, slot, state)
-        for track in range(w.since.shape[1]):
-            w.since[slot, track] = w.now
-        plan_health(w, slot)
-    elif command == REMOVE:
-        leave(w, slot)
-    elif command == VACCINATE:
-        vaccinate(w, slot, argument)
-    elif command == INFECT:
-        expose(w, slot, argument, w.import_route, OUTSIDE)
+PREPARE, RUN, TAKE_CENSUS = range(3)
+ADD, SET_HEALTH, REMOVE, VACCINATE, INFECT = range(3, 8)  # the people of `state.selection`
+NO_ARGUMENT = 0
 
 
 @kernel
-def perform(w: World, command: int, argument: int) -> bool:
+def perform(state: SimulationState, command: int, argument: int) -> bool:
+    """The argument is the vaccine, or the types to infect with. False if RUN is not finished."""
     if command == PREPARE:
-        _prepare(w)
+        make_alias_tables_of_scenario(state.tables)
     elif command == RUN:
-        return run(w)
-    elif command == COUNT:
-        count_people(w)
+        return run(state)
+    elif command == TAKE_CENSUS:
+        take_census(state)
     else:
-        drop_calendar(w)
-        for i in range(len(w.chosen)):
-            _for_one(w, command, i, argument)
+        discard_queue(state)  # to rebuild it once is quicker than to schedule many people
+        for person in range(len(state.selection.slots)):
+            _perform_for_one(state, command, person, argument)
         if command == REMOVE:
-            tidy_ties(w)
+            tidy_partnerships(state)
     return True
+
+
+@inner
+def _perform_for_one(state: SimulationState, command: int, person: int, argument: int) -> None:
+    slot = state.selection.slots[person]
+    if command == ADD:
+        add_person(state, slot, state.selection.partners[person])
+    elif command == SET_HEALTH:
+        for health_state in state.selection.health[person]:
+            change_state(state, slot, health_state)
+        for track in range(state.people.since.shape[1]):
+            state.people.since[slot, track] = state.now
+        plan_next_transition(state, slot)
+    elif command == REMOVE:
+        remove_person(state, slot)
+    elif command == VACCINATE:
+        receive_vaccine(state, slot, argument)
+    elif command == INFECT:
+        expose(state, slot, argument, state.tables.import_route, OUTSIDE)

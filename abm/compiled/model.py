@@ -4,18 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from abm.compiled import commands, room
-from abm.compiled.commands import perform
-from abm.compiled.packing import new_world
-from abm.compiled.world import BATCH, GONE, MOST_PARTNERS, NONE, OUTGROWN, TIE
+from abm.compiled import commands
+from abm.compiled.commands import NO_ARGUMENT, perform
+from abm.compiled.packing import new_state
+from abm.compiled.sampling.capacity import grow_for_events, grow_for_people, grow_sampling_lists
+from abm.compiled.sampling.preparation import seed
+from abm.compiled.sampling.structures import MOST_PARTNERS, NONE, RATES_ARE_STALE, records
+from abm.compiled.state import (
+    GONE,
+    PARTNERSHIP,
+    Selection,
+    has_lasting_partnerships,
+    track_count,
+)
 from abm.fixed import ReadOnlyError, is_made
 from abm.model import PeopleModel
 from abm.records import EDGE, People
 from hpv_core.errors import warn
-from hpv_core.outputs import census as c
-from hpv_core.outputs.census import Census
+from hpv_core.outputs.census import PEOPLE, VACCINATED, Census
 
-_STRETCH = 1.0  # years between tidyings of the ties
+_LONGEST_RUN = 1.0  # years; the partnerships are tidied each time that the main loop returns
+_STANDARD_DEVIATIONS = 2  # by which a first batch of people may understate a list's share
 _NO_PERSON_CLASS = (
     "The compiled engine has no Person agents, so a person_class would have no effect. Name it in "
     "a subclass of hpvtwin.PlainModel."
@@ -52,109 +61,126 @@ class CompiledModel(PeopleModel):
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
         if getattr(self, "person_class", None) is not None:
             raise ReadOnlyError(_NO_PERSON_CLASS)
-        self._world = w = new_world(self.tables)
+        self._state = state = new_state(self.tables)
         self._reseed(self.rng)
-        w.entry_rate = entry_flow.sum()
-        w.now = w.origin = self.now
-        w.next_entry = w.now + self.rng.exponential(1 / w.entry_rate) if w.entry_rate else np.inf
         self._population = population
-        room.for_people(w, population + int(w.entry_rate * _STRETCH) * (len(w.kinds) > 0))
+        state.now = state.queue.origin = self.now
+        people = state.people
+        people.entry_rate, people.next_entry = entry_flow.sum(), np.inf
+        if people.entry_rate:
+            people.next_entry = self.now + self.rng.exponential(1 / people.entry_rate)
+        reserved = int(people.entry_rate * _LONGEST_RUN) if has_lasting_partnerships(state) else 0
+        grow_for_people(state, population + reserved)
 
     def _reseed(self, generator: np.random.Generator) -> None:
-        w = self._world
-        w.random = generator.integers(2**64, size=(3, BATCH), dtype=np.uint64)
-        w.salt = int(generator.integers(2**63))
-        w.random_count = w.uniforms_left = w.exponentials_left = 0
-        w.deliveries["key"] = [own.key for own in self._offers if own.delivery.kind != "campaign"]
+        seed(self._state.random, generator)
+        self._state.random.delivery_keys = np.array(
+            [offer.key for offer in self._offers if offer.delivery.kind != "campaign"], np.uint64
+        )
 
     def _advance(self, end: float) -> None:
-        w = self._world
-        w.next_id = self._next_id
-        while w.now < end:
-            self._run(min(w.now + _STRETCH, end))
-        self._next_id = w.next_id
+        state = self._state
+        state.people.next_id = self._next_id
+        while state.now < end:
+            self._run(min(state.now + _LONGEST_RUN, end))
+        self._next_id = state.people.next_id
 
     def _run(self, end: float) -> None:
-        w = self._world
-        w.end, w.alerts = end, w.alerts | OUTGROWN
-        while not perform(w, commands.RUN, 0):
-            room.for_events(w)
+        state = self._state
+        state.end = end
+        state.alerts |= RATES_ARE_STALE
+        while not perform(state, commands.RUN, NO_ARGUMENT):
+            grow_for_events(state)
 
     def _add(self, people: People) -> None:
-        w, count = self._world, len(people.id)
-        slots = slice(w.slots, w.slots + count)
-        room.for_people(w, slots.stop)
-        roster = people.pool * w.tiers + w.tier_of[people.pool, people.partners.clip(max=w.cap)]
-        joining = np.bincount(roster, minlength=w.nowhere * w.tiers)
-        if w.slots == 0 and count < self._population:  # make room for all at once
-            joining = (joining + 2 * np.sqrt(joining)) * self._population / count
-        room.for_members(w, joining)
-        own, past = w.people[slots], w.past[slots]
-        past["id"], past["born"] = people.id, people.born
-        own["pool"], past["vaccinated_at"] = people.pool, people.vaccinated_at
-        ages, band = self.tables.ages, w.pools["band"][people.pool]
-        own["life_due"] = people.born + ages.edges[band + 1] if ages.calendar else np.inf
-        w.state[slots], w.since[slots] = people.state, people.since[:, : w.since.shape[1]]
-        w.slots = slots.stop
-        partners = people.partners.clip(max=MOST_PARTNERS)[:, None]
-        self._command(commands.SETTLE_IN, np.arange(slots.start, slots.stop), values=partners)
+        state, population, ages = self._state, self._state.people, self.tables.ages
+        slots = slice(population.slot_count, population.slot_count + len(people.id))
+        grow_for_people(state, slots.stop)
+        grow_sampling_lists(state, self._joining_each_list(people))
+        rows, histories = population.rows[slots], population.histories[slots]
+        histories["id"], histories["born"] = people.id, people.born
+        rows["pool"], histories["vaccinated_at"] = people.pool, people.vaccinated_at
+        band = state.tables.pools["band"][people.pool]
+        rows["life_event_at"] = people.born + ages.edges[band + 1] if ages.calendar else np.inf
+        population.health[slots] = people.state
+        population.since[slots] = people.since[:, : population.since.shape[1]]
+        population.slot_count = slots.stop
+        partners = people.partners.clip(max=MOST_PARTNERS)
+        self._command(commands.ADD, np.arange(slots.start, slots.stop), partners=partners)
+
+    def _joining_each_list(self, people: People) -> np.ndarray:
+        """The first batch of a population stands for all of it, so the lists are laid out once."""
+        state, tiers, count = self._state, self._state.sampling.tiers, len(people.id)
+        partners = people.partners.clip(max=state.tables.partner_cap)
+        lists = people.pool * tiers + state.sampling.tier_of[people.pool, partners]
+        joining = np.bincount(lists, minlength=state.tables.pool_count * tiers)
+        if state.people.slot_count == 0 and count < self._population:
+            return (joining + _STANDARD_DEVIATIONS * np.sqrt(joining)) * self._population / count
+        return joining
 
     def _plan_stays(self, stays: np.ndarray) -> None:
-        w, enters = self._world, stays["enters"]
+        given, enters = self._state.given, stays["enters"]
         later = np.flatnonzero((enters > 0) & (enters < np.inf))
-        w.stays, w.slot_of = stays, np.full(len(stays), NONE)
-        w.entrants, w.entrant_count = later[np.argsort(-enters[later], kind="stable")], len(later)
-        w.next_entry = enters[later].min(initial=np.inf)
+        given.stays, given.slot_of = stays, np.full(len(stays), NONE)
+        given.entrants = later[np.argsort(-enters[later], kind="stable")]
+        given.entrants_left = len(later)
+        self._state.people.next_entry = enters[later].min(initial=np.inf)
 
     def _add_edges(self, edges: np.ndarray) -> None:
-        w = self._world
-        w.activities["rate"] *= w.activities["imported"] > 0
+        state, sources = self._state, self._state.encounters.event_sources
+        sources["rate"][sources["imported"] == 0] = 0.0  # of all encounters, only imports go on
         edges = edges[np.argsort(edges["start"], kind="stable")[::-1]]
-        w.planned = ties = np.zeros(len(edges), TIE)
-        for name in ("first", "second", "start", "end", "kind"):
-            ties[name] = edges[name]
-        w.mutual, w.planned_count = bool(edges["mutual"].all()), len(ties)
-        self._command(commands.SETTLE_IN, np.zeros(0, int))  # no one may be there yet
+        state.given.partnerships = records(
+            PARTNERSHIP,
+            len(edges),
+            partnership_type=edges["kind"],
+            **{name: edges[name] for name in ("first", "second", "start", "end")},
+        )
+        state.given.partnerships_left = len(edges)
+        state.partnerships.are_mutual = bool(edges["mutual"].all())
+        self._command(commands.ADD, np.zeros(0, int))  # starts the event queue if no one is there
         self._run(0.0)
 
     def _start_counting(self) -> None:
-        w = self._world
-        w.flows[:] = 0.0
-        w.types["extinct_at"] = np.where(w.types["carriers"], np.inf, 0.0)
+        state, accounts = self._state, self._state.accounts
+        accounts.flows[:] = 0.0
+        accounts.extinct_at[:] = np.where(accounts.carriers, np.inf, 0.0)
         if self.record_network:
-            w.edges = self._current_edges()
-            w.recording, w.can_be_quiet, w.edge_count = 1, 0, len(w.edges)
-            room.for_events(w)
+            state.log.edges = self._current_edges()
+            state.log.is_recording, state.log.edge_count = True, len(state.log.edges)
+            state.encounters.has_fast_path = False
+            grow_for_events(state)
 
     def _take_census(self, census: Census, row: int) -> None:
-        w, occupancy, stocks = self._world, census.occupancy[row], census.stocks[row]
-        if w.state.shape[1] > 1:
-            w.occupancy[:] = 0
-        w.stocks = stocks.reshape(-1, stocks.shape[-1])
-        perform(w, commands.COUNT, 0)
-        occupancy[:] = w.occupancy.reshape(occupancy.shape)
+        state, occupancy, stocks = self._state, census.occupancy[row], census.stocks[row]
+        if track_count(state) > 1:
+            state.accounts.occupancy[:] = 0
+        state.census.stocks = stocks.reshape(-1, stocks.shape[-1])
+        perform(state, commands.TAKE_CENSUS, NO_ARGUMENT)
+        occupancy[:] = state.accounts.occupancy.reshape(occupancy.shape)
         first_track = slice(self.tables.states.tracks[0].states.stop)
-        stocks[..., c.PEOPLE] = occupancy[..., first_track].sum(axis=-1)
-        stocks[..., c.VACCINATED] = (
-            occupancy[..., first_track] @ w.states["vaccinated"][first_track]
-        )
-        census.flows[row] = w.flows
+        is_vaccinated = state.tables.health_states["vaccinated"][first_track]
+        stocks[..., PEOPLE] = occupancy[..., first_track].sum(axis=-1)
+        stocks[..., VACCINATED] = occupancy[..., first_track] @ is_vaccinated
+        census.flows[row] = state.accounts.flows
 
     def _command(
-        self, command: int, slots: np.ndarray, argument: int = 0, values: np.ndarray | None = None
+        self, command: int, slots: np.ndarray, argument: int = NO_ARGUMENT, **values: np.ndarray
     ) -> None:
-        w, nothing = self._world, np.zeros((0, 0))
-        room.for_events(w, len(slots) * (command != commands.VACCINATE))
-        w.chosen, w.chosen_values = slots, nothing if values is None else values
-        perform(w, command, argument)
-        w.chosen, w.chosen_values = nothing.ravel(), nothing
+        """Perform a command for some people. The values are other fields of a `Selection`."""
+        state = self._state
+        grow_for_events(state, more_to_log=0 if command == commands.VACCINATE else len(slots))
+        state.selection = Selection(slots=slots, **values)
+        perform(state, command, argument)
+        state.selection = Selection()
 
-    def _occupied(self) -> np.ndarray:
-        return np.flatnonzero(self._world.people["pool"][: self._world.slots] != GONE)
+    def _occupied_slots(self) -> np.ndarray:
+        people = self._state.people
+        return np.flatnonzero(people.rows["pool"][: people.slot_count] != GONE)
 
     def _slots(self, ids: np.ndarray) -> np.ndarray:
-        slots = self._occupied()
-        living = self._world.past["id"][slots]
+        slots = self._occupied_slots()
+        living = self._state.people.histories["id"][slots]
         order = np.argsort(living)
         return slots[order[np.searchsorted(living, ids, sorter=order)]]
 
@@ -162,61 +188,69 @@ class CompiledModel(PeopleModel):
         self._command(commands.REMOVE, self._slots(ids))
 
     def _set_states(self, ids: np.ndarray, state: np.ndarray) -> None:
-        self._command(commands.SET_STATES, self._slots(ids), values=state)
+        self._command(commands.SET_HEALTH, self._slots(ids), health=state)
 
     def _vaccinate(self, ids: np.ndarray, vaccine: int) -> None:
         self._command(commands.VACCINATE, self._slots(ids), vaccine)
 
     def _infect(self, ids: np.ndarray, types: int) -> None:
         self._command(commands.INFECT, self._slots(ids), types)
-        own = self._world.types[types.bit_length() - 1]
-        if own["carriers"]:
-            own["extinct_at"] = np.inf
-            if types & self._world.watched:
-                self._world.watched_gone_at = np.inf
+        accounts, hpv_type = self._state.accounts, types.bit_length() - 1
+        if accounts.carriers[hpv_type]:
+            accounts.extinct_at[hpv_type] = np.inf
+            if types & accounts.watched_types:
+                accounts.watched_extinct_at = np.inf
 
     def _ids_and_pools(self) -> tuple[np.ndarray, np.ndarray]:
-        slots = self._occupied()
-        return self._world.past["id"][slots], self._world.people["pool"][slots]
+        people, slots = self._state.people, self._occupied_slots()
+        return people.histories["id"][slots], people.rows["pool"][slots]
 
     def _people(self) -> People:
-        w, slots = self._world, self._occupied()
-        own, past = w.people[slots], w.past[slots]
+        people, slots = self._state.people, self._occupied_slots()
+        rows, histories = people.rows[slots], people.histories[slots]
         return People(
-            id=past["id"],
-            pool=own["pool"],
-            born=past["born"],
-            partners=w.members["partners"][own["place"]],
-            vaccinated_at=past["vaccinated_at"],
-            state=w.state[slots],
-            since=w.since[slots],
+            id=histories["id"],
+            pool=rows["pool"],
+            born=histories["born"],
+            partners=self._state.sampling.entries["partners"][rows["position"]],
+            vaccinated_at=histories["vaccinated_at"],
+            state=people.health[slots],
+            since=people.since[slots],
         )
 
     def _flows(self) -> np.ndarray:
-        return self._world.flows
+        return self._state.accounts.flows
 
     def _extinction_times(self) -> np.ndarray:
-        return self._world.types["extinct_at"]
+        return self._state.accounts.extinct_at
 
     def _watch(self, types: int) -> None:
-        w = self._world
-        is_carried = any(types >> int(t) & 1 for t in np.flatnonzero(w.types["carriers"]))
-        w.watched, w.watched_gone_at = types, self.now if types and not is_carried else np.inf
+        accounts = self._state.accounts
+        carried = sum(1 << int(hpv_type) for hpv_type in np.flatnonzero(accounts.carriers))
+        accounts.watched_types = types
+        accounts.watched_extinct_at = self.now if types and not types & carried else np.inf
 
     def _time_without_carriers(self) -> float:
-        return self._world.watched_gone_at
+        return self._state.accounts.watched_extinct_at
 
     def _current_edges(self) -> np.ndarray:
-        w = self._world
-        ties = w.ties[: w.tie_count]
-        edges = np.zeros(len(ties), EDGE)
-        edges["mutual"] = w.mutual
-        for name in ("start", "end", "kind"):
-            edges[name] = ties[name]
-        edges["first"], edges["second"] = w.past["id"][ties["first"]], w.past["id"][ties["second"]]
-        return edges
+        table, ids = self._state.partnerships, self._state.people.histories["id"]
+        rows = table.rows[: table.count]
+        return records(
+            EDGE,
+            len(rows),
+            first=ids[rows["first"]],
+            second=ids[rows["second"]],
+            start=rows["start"],
+            end=rows["end"],
+            kind=rows["partnership_type"],
+            mutual=table.are_mutual,
+        )
 
     def _history(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        w = self._world
-        edges = w.edges[: w.edge_count].copy()
-        return edges, w.transmissions[: w.transmission_count], w.departures[: w.departure_count]
+        log = self._state.log
+        return (
+            log.edges[: log.edge_count].copy(),
+            log.transmissions[: log.transmission_count],
+            log.departures[: log.departure_count],
+        )

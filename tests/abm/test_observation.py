@@ -43,7 +43,7 @@ def test_the_invariant_check_notices_a_wrong_count(engine):
         for person in model.agents:
             person.lifetime_partners += 1
     else:
-        model._world.members["partners"] += 1
+        model._state.sampling.entries["partners"] += 1
     with pytest.raises(AssertionError, match="partner counts equal their edges"):
         model.verify()
 

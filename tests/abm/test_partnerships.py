@@ -8,6 +8,7 @@ import pytest
 import hpvtwin
 from abm.ensemble.task import Task
 from abm.model import UnsettledNetworkWarning
+from hpv_core.jit.kernel_struct import KernelStruct
 from ode_reference.twin import time_course
 from tests.toys import sis, tables
 from validation.agreement import Margin, compare_with_twin
@@ -172,10 +173,10 @@ def test_the_network_is_recorded_only_when_asked():
     )
     assert model.network().number_of_edges() > 500
 
-    def memory():
-        return sum(
-            v.nbytes for v in model._world.__getstate__().values() if isinstance(v, np.ndarray)
-        )
+    def memory(part=model._state):
+        fields = part.__getstate__().values()
+        arrays = sum(field.nbytes for field in fields if isinstance(field, np.ndarray))
+        return arrays + sum(memory(field) for field in fields if isinstance(field, KernelStruct))
 
     early = memory()
     model.advance(range(1, 200))

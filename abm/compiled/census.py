@@ -1,0 +1,121 @@
+"""The census: the stocks that do not follow from how many people are in each health state."""
+
+from abm.compiled.sampling.bit_sets import has_several, indicator, only
+from abm.compiled.sampling.prefetching import fetch_later_health, fetch_later_partners
+from abm.compiled.sampling.sampling_lists import partners_at, positions_in, slot_at
+from abm.compiled.state import SimulationState, health_in, pool_of, track_count
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.outputs.census import (
+    CURRENT_PARTNERS,
+    DEMAND,
+    FIRST_MARK,
+    JOINT_QUALITY,
+    MULTIPLE,
+    PARTNERS,
+)
+from hpv_core.outputs.independence import add_independent
+
+STRATA_PER_PARTNER_NUMBER = 2  # the unvaccinated and the vaccinated
+
+
+@inner
+def take_census(state: SimulationState) -> None:
+    for pool in range(state.tables.pool_count):
+        sex_band = state.tables.pools[pool].sex_band
+        for tier in range(state.sampling.tiers):
+            start, end = positions_in(state.sampling, pool, tier)
+            _count_lifetime_partners(state, pool, start, end)
+            if track_count(state) > 1:
+                _count_across_tracks(state, sex_band, start, end)
+            if len(state.tables.quality):
+                _count_quality_of_life(state, sex_band, start, end)
+        _count_as_if_independent(state, sex_band)
+    _count_current_partners(state)
+
+
+@inline
+def _count_lifetime_partners(state: SimulationState, pool: int, start: int, end: int) -> None:
+    """Sum the partner numbers and the partner rates of the people at these positions."""
+    tables, partners, demand = state.tables, 0, 0.0
+    for position in range(start, end):
+        partners += partners_at(state, position)
+    if tables.partner_cap == 0:
+        demand = (end - start) * tables.partner_rate[pool, 0]
+    else:
+        for position in range(start, end):
+            so_far = min(partners_at(state, position), tables.partner_cap)
+            demand += tables.partner_rate[pool, so_far]
+    state.census.stocks[tables.pools[pool].sex_band, PARTNERS] += partners
+    state.census.stocks[tables.pools[pool].sex_band, DEMAND] += demand
+
+
+@inline
+def _count_across_tracks(state: SimulationState, sex_band: int, start: int, end: int) -> None:
+    """Count the health states of the people at these positions, and the marks of each person."""
+    for position in range(start, end):
+        fetch_later_health(state, position, end)
+        slot, marks = slot_at(state, position), 0
+        for health_state in state.people.health[slot]:
+            state.accounts.occupancy[sex_band, health_state] += 1
+            marks |= signed(state.tables.health_states[health_state].marks)
+        partners = min(partners_at(state, position), state.tables.partner_cap)
+        stratum = STRATA_PER_PARTNER_NUMBER * partners + int(health_in(state, slot, 0).vaccinated)
+        state.census.strata[stratum].people += 1
+        if marks:
+            _count_marks(state, slot, sex_band, stratum)
+
+
+@inner
+def _count_marks(state: SimulationState, slot: int, sex_band: int, stratum: int) -> None:
+    """Count what holds of a whole person, and what each track adds to their stratum."""
+    census, marks, carries = state.census, 0, 0
+    mark_count = census.stratum_marks.shape[2]
+    for track in range(track_count(state)):
+        health = health_in(state, slot, track)
+        if health.marks:
+            marks |= signed(health.marks)
+            carries |= signed(health.carries)
+            for mark in range(mark_count):
+                census.stratum_marks[stratum, track, mark] += indicator(health.marks, mark)
+    if has_several(carries):
+        marks |= only(MULTIPLE)
+    census.strata[stratum].has_marks = True
+    for mark in range(mark_count):
+        census.stocks[sex_band, FIRST_MARK + mark] += indicator(marks, mark)
+
+
+@inner
+def _count_quality_of_life(state: SimulationState, sex_band: int, start: int, end: int) -> None:
+    for position in range(start, end):
+        quality = 1.0
+        for health_state in state.people.health[slot_at(state, position)]:
+            quality *= state.tables.quality[sex_band, health_state]
+        state.census.stocks[sex_band, JOINT_QUALITY] += quality
+
+
+@inner
+def _count_as_if_independent(state: SimulationState, sex_band: int) -> None:
+    """Add the marks that a pool's strata would have with independent tracks, and empty them."""
+    census = state.census
+    mark_count = census.stratum_marks.shape[2]
+    for number in range(len(census.strata)):
+        stratum, marked = census.strata[number], census.stratum_marks[number]
+        if stratum.has_marks:
+            independent_stocks = census.stocks[sex_band, FIRST_MARK + mark_count :]
+            add_independent(float(stratum.people), marked, independent_stocks)
+            for track in range(len(marked)):
+                for mark in range(mark_count):
+                    marked[track, mark] = 0.0
+        stratum.people, stratum.has_marks = 0, False
+
+
+@inline
+def _count_current_partners(state: SimulationState) -> None:
+    """The table was tidied when the main loop returned, so all its partnerships are current."""
+    stocks = state.census.stocks
+    for number in range(state.partnerships.count):
+        fetch_later_partners(state, number)
+        partnership = state.partnerships.rows[number]
+        stocks[pool_of(state, partnership.first).sex_band, CURRENT_PARTNERS] += 1
+        if state.partnerships.are_mutual:
+            stocks[pool_of(state, partnership.second).sex_band, CURRENT_PARTNERS] += 1

@@ -1,0 +1,163 @@
+"""Entry, ageing and leaving. A *stay* is the time that a person spends in one age band.
+
+Entries and the ends of stays use common random numbers, which depend on the person's id alone. So
+runs that share a seed share their demography, and compare more sharply.
+"""
+
+import math
+
+from abm.compiled.accounts import count_ageing, count_arrival, count_departure, log_departure
+from abm.compiled.given_graph import has_given_stay, note_presence, take_given_entrant
+from abm.compiled.natural_history import plan_next_transition, start_waits
+from abm.compiled.sampling.choices import choice_from_bits, draw_outcome
+from abm.compiled.sampling.common_random_numbers import (
+    OCCASIONS_PER_PERSON,
+    common_bits,
+    common_uniform,
+)
+from abm.compiled.sampling.event_queue import LIFE_EVENT, schedule
+from abm.compiled.sampling.random_numbers import exponential
+from abm.compiled.sampling.sampling_lists import (
+    add_to_list,
+    move_to_list,
+    remove_from_list,
+    set_infectious_types,
+)
+from abm.compiled.sampling.slots import release_slot, take_slot
+from abm.compiled.state import GONE, SimulationState, health_in, id_of, pool_of, track_count
+from abm.compiled.vaccination import offer_routine_vaccines, plan_vaccine_offer
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.outputs.census import ENTRIES
+
+# The occasions on which a person needs a common random number: two in each age band, two at entry
+_WHEN_STAY_ENDS, _HOW_STAY_ENDS, _OCCASIONS_PER_BAND = range(3)
+_ENTRY_GROUP, _GAP_TO_NEXT_ENTRY = OCCASIONS_PER_PERSON - 2, OCCASIONS_PER_PERSON - 1
+
+
+@inner
+def admit_entrant(state: SimulationState) -> None:
+    """A new person enters the first age band."""
+    tables, slot = state.tables, take_slot(state)
+    if state.given.entrants_left:
+        person_id, sex, activity_class = take_given_entrant(state)
+    else:
+        person_id, sex, activity_class = _draw_entrant(state)
+    history = state.people.histories[slot]
+    history.id, history.born = person_id, state.now - tables.entry_age
+    history.vaccinated_at = math.inf
+    for track in range(track_count(state)):
+        state.people.health[slot, track] = draw_outcome(state, tables.entry_outcomes[sex, track])
+    start_waits(state, slot)
+    state.accounts.flows[sex, ENTRIES] += 1
+    _join_population(state, slot, sex * tables.bands * tables.classes + activity_class, 0)
+    _start_age_band(state, slot)
+
+
+@inner
+def add_person(state: SimulationState, slot: int, partners: int) -> None:
+    """Add one of the initial population. Their pool, health and time of ageing are set already."""
+    person = state.people.rows[slot]
+    _join_population(state, slot, person.pool, partners)
+    _plan_stay(state, slot, person.life_event_at)
+    plan_next_transition(state, slot)
+
+
+@inline
+def grow_older(state: SimulationState, slot: int) -> None:
+    """Move to the next age band, in the same activity class."""
+    count_ageing(state, slot)
+    move_to_list(state, slot, signed(state.people.rows[slot].pool) + state.tables.classes)
+    _start_age_band(state, slot)
+
+
+@inner
+def remove_person(state: SimulationState, slot: int) -> None:
+    """A person dies or leaves. Their partnerships are over, as these need both to be present."""
+    person = state.people.rows[slot]
+    partners = remove_from_list(state, slot)
+    count_departure(state, slot)
+    if state.log.is_recording:
+        log_departure(state, slot, partners)
+    note_presence(state, slot, False)
+    person.pool, person.infectious_types = GONE, 0
+    person.life_event_at = person.transition_at = math.inf
+    release_slot(state, slot)
+
+
+@inline
+def _draw_entrant(state: SimulationState) -> tuple[int, int, int]:
+    """The entrant's id, sex and activity class. It also sets the time of the next entry."""
+    people, classes, person_id = state.people, state.tables.classes, state.people.next_id
+    people.next_id += 1
+    point = common_uniform(state.random, person_id, _GAP_TO_NEXT_ENTRY)
+    people.next_entry -= math.log(1.0 - point) / people.entry_rate
+    bits = common_bits(state.random, person_id, _ENTRY_GROUP)
+    group = choice_from_bits(state.tables.entry_groups, bits)
+    sex = 0 if group < classes else 1
+    return person_id, sex, group - sex * classes
+
+
+@inline
+def _join_population(state: SimulationState, slot: int, pool: int, partners: int) -> None:
+    infectious_types = 0
+    for track in range(track_count(state)):
+        infectious_types |= signed(health_in(state, slot, track).infectious_types)
+    add_to_list(state, slot, pool, partners)
+    set_infectious_types(state, slot, infectious_types)
+    count_arrival(state, slot)
+    note_presence(state, slot, True)
+
+
+@inline
+def _start_age_band(state: SimulationState, slot: int) -> None:
+    pool = pool_of(state, slot)
+    _plan_stay(state, slot, state.now + pool.width)
+    if pool.rates_change:
+        plan_next_transition(state, slot)
+    if pool.has_routine_offers:
+        offer_routine_vaccines(state, slot)
+
+
+@inline
+def _plan_stay(state: SimulationState, slot: int, birthday: float) -> None:
+    """Plan when and how a stay ends: at the latest on the birthday that starts the next band."""
+    if has_given_stay(state, slot):
+        _draw_end_of_given_stay(state, slot, birthday)
+    else:
+        _draw_end_of_stay(state, slot, state.now, birthday)
+    if pool_of(state, slot).has_offers_at_a_rate:
+        plan_vaccine_offer(state, slot)
+    schedule(state, slot, LIFE_EVENT, state.people.rows[slot].life_event_at)
+
+
+@inline
+def _draw_end_of_stay(state: SimulationState, slot: int, start: float, birthday: float) -> None:
+    """From `start` on, death and ageing at their rates compete with the birthday."""
+    person, pool = state.people.rows[slot], pool_of(state, slot)
+    end, leaves = birthday, pool.band == state.tables.bands - 1
+    rate = pool.mortality + pool.ageing_rate
+    if rate > 0:
+        person_id, occasion = id_of(state, slot), _OCCASIONS_PER_BAND * pool.band
+        point = common_uniform(state.random, person_id, occasion + _WHEN_STAY_ENDS)
+        if point < rate * (birthday - start):  # or else it is too late, as −log(1 − x) ≥ x
+            end = min(start - math.log(1.0 - point) / rate, birthday)
+        if end < birthday:
+            point = common_uniform(state.random, person_id, occasion + _HOW_STAY_ENDS)
+            leaves |= point * rate < pool.mortality
+    person.life_event_at, person.leaves = end, leaves
+
+
+@inner
+def _draw_end_of_given_stay(state: SimulationState, slot: int, birthday: float) -> None:
+    """For as long as a given graph says that a person stays, they only age."""
+    person, pool = state.people.rows[slot], pool_of(state, slot)
+    stay = state.given.stays[id_of(state, slot)]
+    is_last_band, ages_at = pool.band == state.tables.bands - 1, birthday
+    if pool.ageing_rate > 0 and not is_last_band:
+        ages_at = state.now + exponential(state.random) / pool.ageing_rate
+    if ages_at < stay.until:
+        person.life_event_at, person.leaves = ages_at, is_last_band
+    elif stay.then_leaves:
+        person.life_event_at, person.leaves = stay.until, True
+    else:
+        _draw_end_of_stay(state, slot, stay.until, birthday)

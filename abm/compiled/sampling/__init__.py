@@ -1,0 +1,17 @@
+"""What the compiled engine has for speed alone. No rule of the model is here.
+
+structures.py             The parts of the state that this folder keeps.
+event_queue.py            People's own events in the order of time, sorted by bucket_sort.py.
+sampling_lists.py         Drawing a person from a pool, by partner rate.
+encounter_proposals.py    Encounters, proposed in batches at rates that bound the true ones.
+concordant_encounters.py  The fast path over encounters in which no type can pass.
+contact_proposals.py      Both of those, for contacts within lasting partnerships.
+partnership_table.py      Keeping lasting partnerships; couple_index.py finds a couple's.
+random_numbers.py         Uniform and exponential numbers; common_random_numbers.py, by person.
+choices.py                Drawing one of several things by their weights.
+bit_sets.py               Sets of small numbers, as the bits of an integer.
+prefetching.py            Asking for memory shortly before it is read.
+branch_free.py            Stand-ins for an `if` in the hottest loops.
+slots.py, capacity.py     Using people's rows again, and growing arrays.
+preparation.py            All of these, made ready for a scenario.
+"""

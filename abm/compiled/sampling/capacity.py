@@ -1,0 +1,127 @@
+"""Grow the state's arrays. A kernel cannot, so it raises an alert and returns to Python."""
+
+import math
+
+import numpy as np
+
+from abm.compiled.sampling.structures import (
+    EVENTS_PER_CHUNK,
+    MOST_EMPTY_COUPLES,
+    NEEDS_CAPACITY,
+    NO_ONE,
+    NONE,
+    RATES_ARE_STALE,
+    SLOW_PATH,
+    SPARE,
+)
+from abm.compiled.state import SimulationState, has_lasting_partnerships
+from hpv_core.jit.decorators import inline
+from hpv_core.jit.kernel_struct import KernelStruct
+
+_CACHE_LINE, _HUGE_PAGE = 64, 2**21  # bytes
+_WORTH_A_HUGE_PAGE = _HUGE_PAGE // 8
+# An array grows beyond what is needed: by a share of it, and by what chance may add
+_PEOPLE_MARGIN, _LIST_MARGIN, _PARTNERSHIP_MARGIN, _USUAL_MARGIN = 0.005, 0.03, 0.25, 0.5
+_STANDARD_DEVIATIONS = 8
+_LEAST_EXTRA, _LEAST_EXTRA_IN_A_LIST = 2 * SPARE, 4 * SPARE
+_BUCKETS_PER_ROOT = 2  # of the number of slots
+_QUEUED_PER_PERSON = 3  # two events must fit; pages that are never reached cost no memory
+
+
+@inline
+def check_capacity(state: SimulationState, count: int, capacity: int) -> None:
+    """Raise the alert if the next event might not fit."""
+    if count + SPARE > capacity:
+        state.alerts |= NEEDS_CAPACITY
+
+
+def grow_for_events(state: SimulationState, more_to_log: int = 0) -> None:
+    """Answer the alert, and leave capacity to log so many more transmissions or departures."""
+    queue, log = state.queue, state.log
+    grow_for_people(state, state.people.slot_count)
+    grow_sampling_lists(state)
+    _grow(queue, "upcoming", queue.capacity_wanted)
+    _grow(queue, "unsorted", len(queue.upcoming), margin=0.0)
+    _grow(queue, "bins", len(queue.upcoming), margin=0.0)
+    if has_lasting_partnerships(state):
+        _grow_for_partnerships(state)
+    if log.is_recording:
+        _grow(log, "edges", log.edge_count)
+        _grow(log, "transmissions", log.transmission_count + more_to_log)
+        _grow(log, "departures", log.departure_count + more_to_log)
+    state.alerts &= ~NEEDS_CAPACITY
+
+
+def grow_for_people(state: SimulationState, slots: int) -> None:
+    """Grow all that has a row for each slot, or whose length follows from their number."""
+    people, queue = state.people, state.queue
+    if slots + SPARE <= len(people.rows):
+        return
+    for name in ("rows", "histories", "health", "since"):
+        _grow(people, name, slots, _PEOPLE_MARGIN)
+    capacity = len(people.rows)
+    if state.tables.pools["has_offers_at_a_rate"].any():
+        _resize(people, "next_offer", capacity)
+    if state.tables.limits_partners:
+        _resize(state.partnerships, "newest", capacity)
+        state.partnerships.newest[people.slot_count :] = NONE
+    if has_lasting_partnerships(state):
+        _resize(state.contacts, "infectious_types", capacity)
+        _resize(state.partnerships, "couple_index", 2 ** capacity.bit_length())
+    _resize(queue, "buckets", _BUCKETS_PER_ROOT * math.isqrt(capacity))
+    chunks = _QUEUED_PER_PERSON * capacity // EVENTS_PER_CHUNK + len(queue.buckets)
+    _resize(queue, "chunks", chunks)
+    _resize(queue, "previous_chunk", chunks)
+
+
+def grow_sampling_lists(state: SimulationState, joining: np.ndarray | int = 0) -> None:
+    """Lay the lists out anew, if any has no capacity for those who are joining it."""
+    sampling = state.sampling
+    lists = sampling.lists[: state.tables.pool_count * sampling.tiers]
+    needed = lists["count"] + joining
+    if (needed + SPARE <= lists["capacity"]).all():
+        return
+    with_margins = needed * (1 + _LIST_MARGIN) + _STANDARD_DEVIATIONS * np.sqrt(needed)
+    capacity = np.maximum(with_margins.astype(int) + _LEAST_EXTRA_IN_A_LIST, lists["capacity"])
+    first_position = NO_ONE + 1
+    starts = first_position + capacity.cumsum() - capacity
+    entries = _aligned_zeros((first_position + capacity.sum(),), sampling.entries.dtype)
+    entries["slot"], entries["infectious_types"] = NONE, SLOW_PATH
+    for number in np.flatnonzero(lists["count"]):
+        old_start, new_start, count = lists["start"][number], starts[number], lists["count"][number]
+        moved = sampling.entries[old_start : old_start + count]
+        entries[new_start : new_start + count] = moved
+        state.people.rows["position"][moved["slot"]] += new_start - old_start
+    sampling.entries, lists["start"], lists["capacity"] = entries, starts, capacity
+    state.alerts |= RATES_ARE_STALE
+
+
+def _grow_for_partnerships(state: SimulationState) -> None:
+    table, contacts = state.partnerships, state.contacts
+    _grow(table, "rows", table.count + 1, _PARTNERSHIP_MARGIN)
+    old, width = contacts.couples, len(table.rows) + MOST_EMPTY_COUPLES
+    if width > old.shape[1]:
+        contacts.couples = _aligned_zeros((len(old), width), old.dtype)
+        for partnership_type, count in enumerate(contacts.lists["count"]):
+            contacts.couples[partnership_type, :count] = old[partnership_type, :count]
+
+
+def _grow(part: KernelStruct, name: str, needed: int, margin: float = _USUAL_MARGIN) -> None:
+    if needed + SPARE > len(getattr(part, name)):
+        with_margins = needed * (1 + margin) + _STANDARD_DEVIATIONS * math.sqrt(needed)
+        _resize(part, name, int(with_margins) + _LEAST_EXTRA)
+
+
+def _resize(part: KernelStruct, name: str, length: int) -> None:
+    old = getattr(part, name)
+    new = _aligned_zeros((length, *old.shape[1:]), old.dtype)
+    new[: len(old)] = old
+    setattr(part, name, new)
+
+
+def _aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """On Linux numpy asks for huge pages from 4 MiB up, and they make random access faster."""
+    size = math.prod(shape) * dtype.itemsize
+    boundary = _HUGE_PAGE if size > _WORTH_A_HUGE_PAGE else _CACHE_LINE
+    raw = np.zeros(size + 2 * boundary, np.uint8)
+    return raw[-raw.ctypes.data % boundary :][:size].view(dtype).reshape(shape)

@@ -1,0 +1,66 @@
+"""The fast path over encounters in which no type can pass.
+
+Most encounters are *concordant*: no one whom they affect meets a type with which they are not
+infectious already. The rules would then only count a partner, so that is done here in a tight loop,
+from the two list entries alone. It is used only where partner numbers change no rate, partnerships
+are instant, and no network is recorded. The tests check that it changes no result.
+"""
+
+import numpy as np
+
+from abm.compiled.sampling.sampling_lists import draw_by_partner_rate
+from abm.compiled.sampling.structures import MOST_PARTNERS, NO_ONE, NONE, SLOW_PATH
+from abm.compiled.state import SimulationState
+from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.outputs.census import PARTNERSHIPS
+
+
+@inline
+def pass_concordant_encounters(state: SimulationState, until: float) -> int:
+    """Deal with proposals until one needs the rules or is too late, and give that one's turn."""
+    proposals, entries, turn = state.encounters, state.sampling.entries, state.encounters.turn
+    while proposals.batch[turn].time < until:
+        proposal = proposals.batch[turn]
+        source = proposals.event_sources[proposal.event_source]
+        seeker, other = entries[proposal.seeker], entries[proposal.other]
+        if _is_surely_concordant(source, seeker, other):
+            _add_partners(seeker, source.partners_for_seeker)
+            _add_partners(other, source.partners_for_other)
+            source.uncounted += 1
+            turn += 1
+        elif source.slow_path or (seeker.slot != NONE and other.slot != NONE):
+            break  # a type may pass
+        elif seeker.slot == NONE:
+            turn += 1  # no one seeks, so nothing happens
+        else:  # the other's position is empty: draw someone else, and look at this proposal again
+            proposal.other = draw_by_partner_rate(state, proposal.other_pool)
+            if proposal.other == NO_ONE:
+                turn += 1
+    return turn
+
+
+@inline
+def _is_surely_concordant(source: np.record, seeker: np.record, other: np.record) -> bool:
+    """Both people are there, their short copies tell all, and no type could pass between them."""
+    of_seeker, of_other = signed(seeker.infectious_types), signed(other.infectious_types)
+    of_just_one = of_seeker ^ of_other
+    offered = (of_other & source.types_to_seeker) | (of_seeker & source.types_to_other)
+    could_pass = of_just_one & offered
+    cannot_tell = (of_seeker | of_other | source.slow_path) & SLOW_PATH
+    return (could_pass | cannot_tell) == 0  # one test, as each may be mispredicted
+
+
+@inline
+def _add_partners(entry: np.record, count: int) -> None:
+    entry.partners = min(signed(entry.partners) + count, MOST_PARTNERS)
+
+
+@inner
+def count_concordant_partnerships(state: SimulationState) -> None:
+    """Bring the accounts up to date with the fast path."""
+    flows = state.accounts.flows
+    for source in state.encounters.event_sources:
+        sex = state.tables.pools[source.pool].sex
+        flows[sex, PARTNERSHIPS] += source.uncounted * source.partners_for_seeker
+        flows[1 - sex, PARTNERSHIPS] += source.uncounted * source.partners_for_other
+        source.uncounted = 0

@@ -1,0 +1,141 @@
+"""Make the parts of the state that are there for speed, for a scenario and as yet no people."""
+
+from typing import Any
+
+import numpy as np
+
+from abm.compiled.sampling.event_queue import FIRST_HORIZON
+from abm.compiled.sampling.structures import (
+    ALIAS,
+    BATCH,
+    BIT_ROWS,
+    CONTACT_PROPOSAL,
+    COUPLE,
+    COUPLE_LIST,
+    ENCOUNTER_PROPOSAL,
+    EVENT_SOURCE,
+    EVENTS_PER_CHUNK,
+    GENERATOR_WORDS,
+    NUMBER_ROWS,
+    SAMPLING_LIST,
+    SHORT_TYPES,
+    SLOW_PATH,
+    ContactProposals,
+    EncounterProposals,
+    EventQueue,
+    RandomNumbers,
+    SamplingLists,
+    records,
+)
+from abm.compiled.state import SimulationState, has_lasting_partnerships
+from hpv_core.tables import Tables
+from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, Encounter
+
+_RATIO_WITHIN_TIER = 2  # of the highest partner rate to the lowest, at most
+_SHORTLIST_LENGTH = 4 * BATCH + 1  # a batch must fit, and the item after the last that is kept
+
+
+def prepare_sampling(state: SimulationState, tables: Tables) -> None:
+    """`state.tables` is filled in already."""
+    state.random = RandomNumbers(
+        bits=np.zeros((BIT_ROWS, BATCH)), numbers=np.zeros((NUMBER_ROWS, BATCH))
+    )
+    state.queue = EventQueue(chunks=np.zeros((0, EVENTS_PER_CHUNK)), horizon=FIRST_HORIZON)
+    state.sampling = _sampling_lists(state.tables.partner_rate)
+    state.encounters = _encounter_proposals(state, tables.contacts.encounters)
+    state.contacts = _contact_proposals(tables)
+    state.shortlist = np.zeros(_SHORTLIST_LENGTH)
+
+
+def seed(random: RandomNumbers, generator: np.random.Generator) -> None:
+    random.generators = generator.integers(2**64, size=(GENERATOR_WORDS, BATCH), dtype=np.uint64)
+    random.run_key = int(generator.integers(2**63))
+    random.counter = random.uniforms_left = random.exponentials_left = 0
+
+
+def _sampling_lists(partner_rate: np.ndarray) -> SamplingLists:
+    tier_of, highest_rate = _split_into_tiers(partner_rate)
+    pools, tiers = highest_rate.shape
+    bound = np.take_along_axis(np.where(highest_rate > 0, highest_rate, 1.0), tier_of, axis=1)
+    list_of_no_one = (pools - 1) * tiers  # the last pool holds no one
+    return SamplingLists(
+        tiers=tiers,
+        tier_of=tier_of,
+        acceptance_probability=partner_rate / bound,
+        lists=records(SAMPLING_LIST, pools * tiers, highest_rate=highest_rate.ravel()),
+        list_choice=records(ALIAS, (pools, tiers), other=list_of_no_one),
+    )
+
+
+def _split_into_tiers(partner_rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The tier of each [pool, partners so far], and the highest rate of each [pool, tier]."""
+    tier_of, highest_by_tier = np.zeros(partner_rate.shape, int), list[np.ndarray]()
+    is_left = np.ones(partner_rate.shape, bool)
+    while is_left.any():
+        tier_of[is_left] = len(highest_by_tier)
+        highest = np.where(is_left, partner_rate, 0.0).max(axis=1)
+        highest_by_tier.append(highest)
+        is_left &= partner_rate < highest[:, None] / _RATIO_WITHIN_TIER
+    return tier_of, np.transpose(highest_by_tier)
+
+
+def _encounter_proposals(
+    state: SimulationState, encounters: tuple[Encounter, ...]
+) -> EncounterProposals:
+    sources = np.concatenate(
+        [np.zeros(0, EVENT_SOURCE), *(_event_sources(state, kind) for kind in encounters)],
+        dtype=EVENT_SOURCE,
+    )
+    partners_matter = state.tables.partner_cap > 0 or has_lasting_partnerships(state)
+    return EncounterProposals(
+        event_sources=sources,
+        source_choice=np.zeros(len(sources), ALIAS),
+        has_go_betweens=bool(sources["go_between"].any()),
+        has_fast_path=not (partners_matter or sources["slow_path"].all()),
+        batch=records(ENCOUNTER_PROPOSAL, BATCH + 1, time=np.inf),
+    )
+
+
+def _event_sources(state: SimulationState, encounter: Encounter) -> np.ndarray:
+    """One for each sampling list whose people seek this kind of encounter."""
+    sampling, pool_count = state.sampling, state.tables.pool_count
+    first_list_of_pool = np.arange(pool_count)[:, None] * sampling.tiers
+    lists = np.unique(first_list_of_pool + sampling.tier_of[:pool_count])
+    pools = lists // sampling.tiers
+    relative_rate = np.take(encounter.relative_rate, state.tables.pools["sex"][pools])
+    rate = relative_rate * sampling.lists["highest_rate"][lists]
+    seeks = rate > 0
+    return records(
+        EVENT_SOURCE,
+        seeks.sum(),
+        sampling_list=lists[seeks],
+        pool=pools[seeks],
+        rate=rate[seeks],
+        **_effects(encounter),
+    )
+
+
+def _effects(encounter: Encounter) -> dict[str, Any]:
+    is_partnership = encounter.route == PARTNERSHIP_ROUTE
+    on_seeker, on_other = bool(encounter.affects & SEEKER), bool(encounter.affects & PARTNER)
+    return {
+        "route": encounter.route,
+        "imported": encounter.imported,
+        "go_between": encounter.go_between,
+        "needs_a_partner": encounter.needs_a_partner,
+        "affects_only_other": not on_seeker,
+        "types_to_seeker": SHORT_TYPES if on_seeker else 0,
+        "types_to_other": SHORT_TYPES if on_other else 0,
+        "slow_path": SLOW_PATH if encounter.imported or encounter.go_between else 0,
+        "partners_for_seeker": 1 if is_partnership and on_seeker else 0,
+        "partners_for_other": 1 if is_partnership and on_other else 0,
+    }
+
+
+def _contact_proposals(tables: Tables) -> ContactProposals:
+    contact_rates = [kind.contact_rate for kind in tables.transmission.partnership_types]
+    return ContactProposals(
+        lists=records(COUPLE_LIST, len(contact_rates), contact_rate=contact_rates),
+        couples=np.zeros((len(contact_rates), 0), COUPLE),
+        batch=records(CONTACT_PROPOSAL, BATCH + 1, time=np.inf),
+    )
