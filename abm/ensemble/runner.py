@@ -203,8 +203,8 @@ def _in_threads(
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            submit = functools.partial(pool.submit, work)
-            yield from _as_finished(submit, numbers, _UNDER_WAY_PER_WORKER * threads)
+            at_once = _UNDER_WAY_PER_WORKER * threads
+            yield from _as_finished(lambda number: pool.submit(work, number), numbers, at_once)
         finally:
             abandoned.set()
 

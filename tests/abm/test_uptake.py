@@ -62,7 +62,7 @@ def test_those_reached_at_a_low_level_are_reached_at_a_higher_one(engine, kind):
     assert set() < set(low.index[low.vaccinated]) < set(high.index[high.vaccinated])
 
 
-def readings_under(engine, programmes, times, state=None):
+def outputs_under(engine, programmes, times, state=None):
     description = sis(partner_rate=0.0, clearance=0.0, infected=0.0).model_dump(exclude_unset=True)
     description["vaccines"] = {"vaccine": {"efficacy": {"16": 1}}}
     description["programmes"] = programmes
@@ -87,13 +87,13 @@ def readings_under(engine, programmes, times, state=None):
     ids=["a ramp", "two rates", "two campaigns"],
 )
 def test_the_share_reached_is_that_worked_out_by_hand(engine, programmes, unreached):
-    found = readings_under(engine, programmes, [1, 2, 3, 4]).of("vaccinated")[1:].mean(axis=1)
+    found = outputs_under(engine, programmes, [1, 2, 3, 4]).of("vaccinated")[1:].mean(axis=1)
     error = np.sqrt(np.multiply(unreached, np.subtract(1, unreached)) / 4000)
     assert (np.abs(1 - found - unreached) <= 4 * error).all()
 
 
 def test_offers_that_do_not_take_keep_coming_at_the_rate(engine):
     programmes = [programme("rate", 0.5, 0)]
-    outputs = readings_under(engine, programmes, [4], {"vaccine_offer": "wasted"})
+    outputs = outputs_under(engine, programmes, [4], {"vaccine_offer": "wasted"})
     expected = 4000 * 0.5 * 4
     assert abs(outputs.of("total_doses")[-1].sum() - expected) < 4 * math.sqrt(expected)

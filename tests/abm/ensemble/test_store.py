@@ -44,8 +44,8 @@ def test_replicates_from_other_sources_are_run_again(resume, monkeypatch):
     assert [resume(), resume()] == [[1, 2, 3], []]
 
 
-def flip(content, place):
-    return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+def flip(content, index):
+    return content[:index] + bytes([content[index] ^ 1]) + content[index + 1 :]
 
 
 @pytest.mark.parametrize(
