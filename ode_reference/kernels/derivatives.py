@@ -82,9 +82,9 @@ def _leave_and_gain_partners(
     size = people[0]
     for below in range(len(people) - 1):
         stratum = below + 1
+        size += people[stratum]  # first, or the compiler does not vectorise the loop
         arriving = from_below[stratum] * people[below]
         derivative[stratum] = arriving - (outflow_rate + to_above[stratum]) * people[stratum]
-        size += people[stratum]
     return size
 
 
