@@ -230,5 +230,5 @@ class OutputRecorder:
 
 def _divided_by_people(sums: np.ndarray) -> np.ndarray:
     """The population as it is, then the other sums per person. With no people those are NaN."""
-    people, others = np.split(sums, [POPULATION + 1], axis=-1)
+    people, others = sums[..., POPULATION, None], sums[..., POPULATION + 1 :]
     return np.concatenate([people, others / np.where(people > 0, people, np.nan)], axis=-1)
