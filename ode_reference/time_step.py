@@ -16,7 +16,8 @@ HIGHEST_RATE = 100_000  # per year, of all that can befall one person
 # Classical Runge-Kutta follows a decay stably while rate × substep is below 2.78.
 _MOST_RATE_TIMES_SUBSTEP = 2.0
 # The bound on the fastest rate counts partnerships twice, which is cautious. Where they are
-# frequent, some of that caution is given back, to save substeps.
+# frequent, some of that caution is given back, to save substeps. That is safe only while
+# partnerships make up much of the bound, since this limit is past the stable range.
 _FREQUENT_PARTNERSHIPS = 4.0  # per year
 _MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT = 3.1
 _FOR_EVER = 1e9  # years
