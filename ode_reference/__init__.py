@@ -14,7 +14,7 @@ number. In words, each share changes by
 Flows are progression, clearance and waning. People are infected at their partner rate, times the
 force of infection, times the chance of transmission. The force is the share of their partners who
 are infectious: mixing says which sex, age and class those come from, and within each of them people
-count by their own partner rates. It is the only term that is not linear.
+count by their own partner rates. Under given forces, the equations are linear.
 
 Read in this order:
 

@@ -12,7 +12,7 @@ _MEMORY = 8  # rounds
 _SETBACK = 3  # a residual that grows this many times shows that the memory misleads
 _COLLINEAR = 1e-10  # directions weaker than this, in the remembered residuals, are rounding error
 _LONGEST_JUMP = 2.0  # in any unknown, as f is nearly linear only near by
-_LONGEST_DAMPED_JUMP = 0.2  # times the damping, in unknowns that are known to overshoot
+_LONGEST_DAMPED_JUMP = 0.2  # the most that jump × damping may be: damped unknowns overshoot
 
 # A search that has not ended after so many rounds is probably going round in circles. From then on
 # it repeats a cycle: half steps, which settle any swinging, and then jumps again.

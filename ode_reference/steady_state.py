@@ -101,8 +101,11 @@ def _sustained_people(system: System, force: np.ndarray, is_closed: bool) -> np.
 
 
 def _endemic_forces(system: System) -> np.ndarray:
-    """A state without some type is steady too, and acceleration can jump to it. Nature would not
-    stay there if the type could spread, and plain rounds do not either."""
+    """The steady forces with every type that can persist.
+
+    A state without some type is steady too, and acceleration can jump to it. Plain rounds, like a
+    real population, do not end there if the type could spread.
+    """
     guess = np.full_like(system.forces.force, _FIRST_GUESS / system.axes.type_sets)
     guess[..., EVERY_PARTNERSHIP] = 1
     force = _steady_forces(system, guess)

@@ -28,7 +28,7 @@ def time_course(
     twin = Twin.at_start(tables, resolution=resolution)
     twin.check_rates()
     twin.keep_summaries_in_first_track_only()
-    recorder = OutputRecorder(tables, False, every_band)
+    recorder = OutputRecorder(tables, of_people=False, every_band=every_band)
     scale, now = population / twin.size, 0.0
     for time in map(float, times):
         twin.advance(now, time)
@@ -43,7 +43,7 @@ def steady_state(
 ) -> Outputs:
     """The twin's measures in the long run, before vaccination or under its last levels."""
     twin = Twin.steady(tables, vaccination, resolution)
-    recorder = OutputRecorder(tables, False, every_band)
+    recorder = OutputRecorder(tables, of_people=False, every_band=every_band)
     recorder.add(twin.census(0.0, 1 / twin.size))
     return recorder.latest()
 

@@ -1,4 +1,4 @@
-"""Calendar ageing. In a time step cohorts change for half of it, move up one cell, and go on.
+"""Calendar ageing. A time step is half a step of change, a move up one cell, and another half.
 
 Each half is classical Runge-Kutta. The steady state follows one cohort through life with the very
 same arithmetic, so a run that starts from it stays there.
