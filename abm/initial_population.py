@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.records import FEMALE, MALE, People
+from abm.records import FEMALE, People
 from hpv_core.errors import InputError
 from hpv_core.outputs.census import layout_of
 from hpv_core.tables import Tables
 from ode_reference.twin import Twin
 
 _MOST_PAST_PARTNERS = 1e18  # what numpy can draw
-_TINY = 1e-300  # in place of a share of 0, to divide by
+_TINY = 1e-300  # in place of a share of 0, so that no row sums to 0
 _MARGIN = 1e-9  # keeps a uniform number off 0 and 1, where rounding would reach the next row
 _STRATUM_AXIS, _COMPARTMENT_AXIS = 2, 3  # of shares by [sex, age cell, risk stratum, compartment]
 
@@ -53,19 +53,20 @@ class InitialPopulation:
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         twin = Twin.at_start(tables, vaccination=False)
-        first_track = twin.tracks[0]
-        self.cell_edges = first_track.graph.cell_edges  # ages
-        self.band_of_cell = first_track.graph.band
+        self.cell_edges = twin.age_cell_edges
+        self.band_of_cell = twin.band_of_age_cell
         self.entry_flow = tables.ages.entry_flow / twin.size  # a year, per person at time 0
-        shares_by_track = [_shares(twin, track) for track in range(len(twin.tracks))]
+        shares_by_track = [twin.people_by_compartment(track) for track in range(len(twin.tracks))]
         people = shares_by_track[0].sum(axis=_COMPARTMENT_AXIS)
         self.share_female = people[FEMALE].sum() / people.sum()
         self.age_cells = _Distributions(people.sum(axis=_STRATUM_AXIS))  # by sex
         self.risk_strata = _Distributions(people)  # by sex and age cell
-        self.mean_partners = _mean_partners(twin)
+        self.mean_partners = twin.mean_lifetime_partners()
         self.absent_types = _absent_types(twin, tables)
         self.tracks = [
-            _Track(_Distributions(shares), twin.tracks[track].state, _phase_means(twin, track))
+            _Track(
+                _Distributions(shares), twin.state_of_compartment(track), _phase_means(twin, track)
+            )
             for track, shares in enumerate(shares_by_track)
         ]
 
@@ -163,20 +164,6 @@ def _draw_partners_beyond_cap(
 # What is read from the twin
 
 
-def _shares(twin: Twin, track: int) -> np.ndarray:
-    """[sex, age cell, risk stratum, compartment]. A compartment of the other sex holds 0."""
-    sex_of_compartment = twin.tracks[track].sex
-    by_cell_compartment_stratum = twin.people(track)[:, : len(sex_of_compartment)]
-    shares = by_cell_compartment_stratum.swapaxes(-1, -2)
-    return np.array([shares * (sex_of_compartment == sex) for sex in (FEMALE, MALE)])
-
-
-def _mean_partners(twin: Twin) -> np.ndarray:
-    """Lifetime partners by [age cell, sex, risk stratum]."""
-    totals, system = twin.people(0), twin.tracks[0].system
-    return totals[:, system.partner_tally] / totals[:, system.everyone].clip(min=_TINY)
-
-
 def _absent_types(twin: Twin, tables: Tables) -> list[int]:
     time_sex_and_band_axes = (0, 1, 2)
     by_state = twin.census(0.0, 1.0).occupancy.sum(axis=time_sex_and_band_axes)
@@ -185,12 +172,5 @@ def _absent_types(twin: Twin, tables: Tables) -> list[int]:
 
 def _phase_means(twin: Twin, track: int) -> np.ndarray:
     """See `_Track`. They are 0 under a given start, where every wait begins at time 0."""
-    equations = twin.tracks[track]
-    most_phases = max(compartment.phase for compartment in equations.nodes) + 1
-    means = np.zeros((len(equations.nodes), most_phases))
-    if twin.tables.scenario.start == "steady":
-        for number, compartment in enumerate(equations.nodes):
-            if chain := equations.graph.chain(compartment):
-                so_far = slice(compartment.phase + 1)
-                means[number, so_far] = 1 / chain.rates[so_far]
-    return means
+    means = twin.mean_years_in_phases(track)
+    return means if twin.tables.scenario.start == "steady" else np.zeros_like(means)

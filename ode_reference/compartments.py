@@ -196,8 +196,3 @@ class CompartmentModel:
                     target = self._destination(source, state, course.age)
                     self.uptakes.append(Uptake(source, target, number, chance))
                 self.uptakes.append(Uptake(source, source, number, -1.0))
-
-    # Earlier names, for callers that have yet to take up the methods of `Twin`
-    cell_edges = property(lambda self: self.age_cell_edges)
-    band = property(lambda self: self.band_of_age_cell)
-    chain = phase_chain

@@ -66,13 +66,6 @@ class Equations:
             digest.update(repr(np.shape(value)).encode() + np.asarray(value).tobytes())
         return digest.hexdigest()
 
-    # Earlier names, for callers that have yet to take up the methods of `Twin`
-    graph = property(lambda self: self.model)
-    nodes = property(lambda self: self.model.compartments)
-    place = property(lambda self: self.model.index)
-    sex = property(lambda self: self.model.sex)
-    state = property(lambda self: self.model.state)
-
 
 def _lasts_for_ever(delivery: Delivery) -> bool:
     return delivery.kind != "campaign" and delivery.levels[-1] > 0

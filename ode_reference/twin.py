@@ -204,10 +204,3 @@ class Twin:
     def mean_lifetime_partners(self) -> np.ndarray:
         """[age_cell, sex, risk_stratum], those beyond the cap included."""
         return mean_lifetime_partners(self.tracks[0], self._people(0))
-
-    # Earlier names, for callers that have yet to take up the methods of `Twin`
-    distinct = property(lambda self: self._distinct)
-    people = _people
-
-    def by_band(self, track: int) -> np.ndarray:
-        return self.people_by_band()[track].people

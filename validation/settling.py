@@ -7,7 +7,6 @@ from hpv_core.scenario.quantities import FEMALE
 from hpv_core.scenario.schema import Scenario
 from hpv_core.tables import compile_scenario
 from ode_reference.effectiveness import any_type_measure
-from ode_reference.integrate import advance
 from ode_reference.twin import Twin
 from validation.audit import refit
 
@@ -27,14 +26,10 @@ def years_to_settle(scenario: Scenario) -> int:
     after, tables = refit.twin_prevalence(lowered), compile_scenario(lowered)
     old = Twin.at_start(compile_scenario(scenario), vaccination=False)
     twin = Twin(tables, vaccination=False)
-    for number, equations in enumerate(twin.tracks):
-        system = equations.system
-        places = [equations.place[node] for node in old.tracks[number].nodes]
-        system.x[:, [*places, *system.everyone, *system.partner_tally]] = old.people(number)
+    twin.copy_people_from(old)
     recorder, settled = OutputRecorder(tables, of_people=False), SHORTEST
     for year in range(_YEARS_BETWEEN_LOOKS, LONGEST, _YEARS_BETWEEN_LOOKS):
-        for equations in twin.distinct:
-            advance(equations, year - _YEARS_BETWEEN_LOOKS, year)
+        twin.advance(year - _YEARS_BETWEEN_LOOKS, year)
         recorder.add(twin.census(year, 1 / twin.size))
         prevalence = recorder.latest().of(any_type_measure(tables))[0, FEMALE]
         if abs(prevalence - after) / before > _SETTLED * refit.SMALL_STEP:

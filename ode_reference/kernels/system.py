@@ -177,8 +177,3 @@ class System(KernelStruct):
     forces: Forces
     hazards: Hazards
     solver: Solver
-
-    # Earlier names, for callers that have yet to take up the methods of `Twin`
-    x = property(lambda self: self.people)
-    everyone = property(lambda self: self.axes.everyone)
-    partner_tally = property(lambda self: self.axes.lifetime_partners)

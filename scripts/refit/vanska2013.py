@@ -78,7 +78,7 @@ def misfits(inputs: dict[str, float]) -> list[float]:
             )
         )
     twin = Twin.steady(tables, False)
-    at_40_to_50 = twin.by_band(0)[30:40, twin.tracks[0].system.everyone].sum(axis=0)
+    at_40_to_50 = twin.everyone_by_band()[30:40].sum(axis=0)
     shares = at_40_to_50[:, 1] / at_40_to_50.sum(axis=1)
     return found + [misfit(*pair, 0.5) for pair in zip(shares, ONE_PARTNER, strict=True)]
 
