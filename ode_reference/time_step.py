@@ -16,8 +16,7 @@ HIGHEST_RATE = 100_000  # per year, of all that can befall one person
 # Classical Runge-Kutta follows a decay stably while rate × substep is below 2.78.
 _MOST_RATE_TIMES_SUBSTEP = 2.0
 # The bound on the fastest rate counts partnerships twice, which is cautious. Where they are
-# frequent, some of that caution is given back, to save substeps. That is safe only while
-# partnerships make up much of the bound, since this limit is past the stable range.
+# frequent, some of that caution is given back, to save substeps.
 _FREQUENT_PARTNERSHIPS = 4.0  # per year
 _MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT = 3.1
 _FOR_EVER = 1e9  # years
@@ -67,15 +66,16 @@ def stable_substeps(system: System, tables: Tables, deliveries: tuple[Delivery, 
     vaccination = sum(own.highest(0, _FOR_EVER) for own in deliveries if own.kind == "rate")
     fastest = (leaving + infection).max() + vaccination
 
-    most = _MOST_RATE_TIMES_SUBSTEP
+    substeps_a_year = fastest / _MOST_RATE_TIMES_SUBSTEP
     if system.axes.partner_counts > 1:
+        partnerships = contact_rates.partnerships
+        substeps_a_year = (fastest + partnerships) / _MOST_RATE_TIMES_SUBSTEP
         # Partnerships move people along a chain of partner numbers. Errors that alternate in sign
         # along it decay at twice the rate: a stratum loses its own, and gains the opposite.
-        fastest += 2 * contact_rates.partnerships
-        if contact_rates.partnerships > _FREQUENT_PARTNERSHIPS:
-            most = _MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT
-    half_step = system.solver.step / 2
-    return max(1, math.ceil(half_step * fastest / most))
+        is_frequent = partnerships > _FREQUENT_PARTNERSHIPS
+        most = _MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT if is_frequent else _MOST_RATE_TIMES_SUBSTEP
+        substeps_a_year = max(substeps_a_year, (fastest + 2 * partnerships) / most)
+    return max(1, math.ceil(system.solver.step / 2 * substeps_a_year))
 
 
 def _highest_chance_of_infection(system: System) -> np.ndarray:
