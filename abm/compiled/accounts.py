@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
+
 from abm.compiled.sampling.bit_sets import indicator, lowest, without, without_lowest
 from abm.compiled.sampling.capacity import check_capacity
 from abm.compiled.state import SimulationState, health_in, id_of, pool_of, track_count
 from abm.records import OUTSIDE
 from hpv_core.jit.decorators import inline, inner, signed
-from hpv_core.outputs.census import EXITS, FIRST_INFECTION, SPENT
+from hpv_core.outputs.census import EXITS, FIRST_INFECTION, PARTNERSHIPS, SPENT
 
 
 @inline
@@ -34,6 +36,22 @@ def count_departure(state: SimulationState, slot: int) -> None:
     state.accounts.occupancy[pool.sex_band, state.people.health[slot, 0]] -= 1
     for track in range(track_count(state)):
         _count_ended_infections(state, pool.sex, health_in(state, slot, track).carries)
+
+
+@inline
+def note_partnership(encounter: np.record) -> None:
+    """Partnerships are so many that it pays to note them by event source, and count them later."""
+    encounter.uncounted += 1
+
+
+@inner
+def count_noted_partnerships(state: SimulationState) -> None:
+    flows = state.accounts.flows
+    for source in state.encounters.event_sources:
+        sex = state.tables.pools[source.pool].sex
+        flows[sex, PARTNERSHIPS] += source.uncounted * source.partners_for_seeker
+        flows[1 - sex, PARTNERSHIPS] += source.uncounted * source.partners_for_other
+        source.uncounted = 0
 
 
 @inline

@@ -8,6 +8,7 @@ those lists.
 
 import numpy as np
 
+from abm.compiled.accounts import note_partnership
 from abm.compiled.infection import expose, would_relay
 from abm.compiled.partnerships import count_partner, form_partnership
 from abm.compiled.sampling.branch_free import affected_first
@@ -41,6 +42,7 @@ def have_encounter(state: SimulationState, proposal: np.record) -> None:
     affected, source = affected_first(encounter, seeker, other)
     if encounter.route == PARTNERSHIP_ROUTE:
         if form_partnership(state, affected, source):
+            note_partnership(encounter)
             affected_pool, source_pool = affected_first(
                 encounter, encounter.pool, proposal.other_pool
             )

@@ -8,9 +8,10 @@ from abm.compiled.partnerships import (
     have_instant_partnership,
 )
 from abm.compiled.sampling.structures import NONE
-from abm.compiled.state import GivenGraph, SimulationState, id_of
+from abm.compiled.state import GivenGraph, SimulationState, id_of, pool_of
 from abm.records import INSTANT
 from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.outputs.census import PARTNERSHIPS
 
 
 @inner
@@ -66,6 +67,12 @@ def begin_given_partnership(state: SimulationState) -> None:
         have_instant_partnership(state, first, second, types_of_first, types_of_second)
     else:
         begin_lasting_partnership(state, first, second, edge.partnership_type, edge.start, edge.end)
-    count_partner(state, rows[first].position, rows[first].pool)
+    _count_given_partner(state, first)
     if state.partnerships.are_mutual:
-        count_partner(state, rows[second].position, rows[second].pool)
+        _count_given_partner(state, second)
+
+
+@inner
+def _count_given_partner(state: SimulationState, slot: int) -> None:
+    count_partner(state, state.people.rows[slot].position, state.people.rows[slot].pool)
+    state.accounts.flows[pool_of(state, slot).sex, PARTNERSHIPS] += 1

@@ -4,12 +4,12 @@ Encounters, and contacts within lasting partnerships, are proposed at random tim
 scheduled: people's own events, the next entry, and the partnerships of a given graph.
 """
 
+from abm.compiled.accounts import count_noted_partnerships
 from abm.compiled.demography import admit_entrant, grow_older, remove_person
 from abm.compiled.encounters import have_encounter
 from abm.compiled.given_graph import begin_given_partnership, time_of_given_partnership
 from abm.compiled.natural_history import make_transition
 from abm.compiled.partnerships import have_contact
-from abm.compiled.sampling.concordant_encounters import count_concordant_partnerships
 from abm.compiled.sampling.contact_proposals import is_contact_before, take_contact
 from abm.compiled.sampling.encounter_proposals import (
     take_encounter,
@@ -50,7 +50,7 @@ def run(state: SimulationState) -> bool:
         else:
             break
     state.now = state.end
-    count_concordant_partnerships(state)
+    count_noted_partnerships(state)
     tidy_partnerships(state)
     return True
 

@@ -5,6 +5,7 @@ import numpy as np
 from abm.compiled.accounts import log_partnership
 from abm.compiled.infection import expose
 from abm.compiled.sampling.bit_sets import without
+from abm.compiled.sampling.choices import draw_by_share
 from abm.compiled.sampling.contact_proposals import couple_of, infectious_types_of, stop_contacts
 from abm.compiled.sampling.couple_index import are_a_couple
 from abm.compiled.sampling.partnership_table import (
@@ -17,7 +18,6 @@ from abm.compiled.sampling.sampling_lists import add_lifetime_partner, infectiou
 from abm.compiled.state import SimulationState, has_lasting_partnerships
 from abm.records import INSTANT
 from hpv_core.jit.decorators import inline, inner
-from hpv_core.outputs.census import PARTNERSHIPS
 from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
 
@@ -48,7 +48,7 @@ def _form_lasting_partnership(state: SimulationState, first: int, second: int) -
         return False
     if not (accepts_partner(state, first) and accepts_partner(state, second)):
         return False
-    partnership_type = _draw_partnership_type(state)
+    partnership_type = draw_by_share(state, state.tables.partnership_types)
     end = state.now + _draw_duration(state, partnership_type)
     begin_lasting_partnership(state, first, second, partnership_type, state.now, end)
     return True
@@ -64,15 +64,6 @@ def accepts_partner(state: SimulationState, slot: int) -> bool:
     if 0 < tables.max_partners <= current:
         return False
     return current == 0 or uniform(state.random) < tables.concurrency
-
-
-@inline
-def _draw_partnership_type(state: SimulationState) -> int:
-    partnership_types, point, chosen = state.tables.partnership_types, uniform(state.random), 0
-    for earlier in range(len(partnership_types) - 1):
-        if point >= partnership_types[earlier].cumulative_share:
-            chosen += 1
-    return chosen
 
 
 @inline
@@ -126,5 +117,4 @@ def exchange_infections(
 @inline
 def count_partner(state: SimulationState, position: int, pool: int) -> None:
     """Add one to a person's lifetime partner number, on which their partner rate may depend."""
-    state.accounts.flows[state.tables.pools[pool].sex, PARTNERSHIPS] += 1
     add_lifetime_partner(state, position, pool)

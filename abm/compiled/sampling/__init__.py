@@ -11,7 +11,7 @@ random_numbers.py         Uniform and exponential numbers; common_random_numbers
 choices.py                Drawing one of several things by their weights.
 bit_sets.py               Sets of small numbers, as the bits of an integer.
 prefetching.py            Asking for memory shortly before it is read.
-branch_free.py            Stand-ins for an `if` in the hottest loops.
+branch_free.py            Choices that compile to no branch, for the hottest loops.
 slots.py, capacity.py     Using people's rows again, and growing arrays.
 preparation.py            All of these, made ready for a scenario.
 """

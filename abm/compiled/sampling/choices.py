@@ -6,6 +6,7 @@ one step: pick an entry evenly, and then either its own choice or the other one 
 
 import numpy as np
 
+from abm.compiled.sampling.branch_free import count_if
 from abm.compiled.sampling.random_numbers import uniform
 from abm.compiled.sampling.structures import NONE
 from abm.compiled.scenario_tables import ScenarioTables
@@ -31,6 +32,15 @@ def outcome_at(state: SimulationState, outcomes: np.record, point: float) -> int
         if point < state.tables.outcomes[i].cumulative_probability:
             return state.tables.outcomes[i].health_state
     return NONE
+
+
+@inline
+def draw_by_share(state: SimulationState, options: np.ndarray) -> int:
+    """The index of one of a few records, each of which has a `cumulative_share`."""
+    point, chosen = uniform(state.random), 0
+    for i in range(len(options) - 1):
+        chosen = count_if(chosen, point >= options[i].cumulative_share)
+    return chosen
 
 
 @inline

@@ -11,8 +11,7 @@ import numpy as np
 from abm.compiled.sampling.sampling_lists import draw_by_partner_rate
 from abm.compiled.sampling.structures import MOST_PARTNERS, NO_ONE, NONE, SLOW_PATH
 from abm.compiled.state import SimulationState
-from hpv_core.jit.decorators import inline, inner, signed
-from hpv_core.outputs.census import PARTNERSHIPS
+from hpv_core.jit.decorators import inline, signed
 
 
 @inline
@@ -53,14 +52,3 @@ def _is_surely_concordant(source: np.record, seeker: np.record, other: np.record
 @inline
 def _add_partners(entry: np.record, count: int) -> None:
     entry.partners = min(signed(entry.partners) + count, MOST_PARTNERS)
-
-
-@inner
-def count_concordant_partnerships(state: SimulationState) -> None:
-    """Bring the accounts up to date with the fast path."""
-    flows = state.accounts.flows
-    for source in state.encounters.event_sources:
-        sex = state.tables.pools[source.pool].sex
-        flows[sex, PARTNERSHIPS] += source.uncounted * source.partners_for_seeker
-        flows[1 - sex, PARTNERSHIPS] += source.uncounted * source.partners_for_other
-        source.uncounted = 0

@@ -30,8 +30,10 @@ def is_contact_before(state: SimulationState, until: float) -> bool:
     contacts = state.contacts
     while True:
         turn = contacts.turn = _pass_concordant_contacts(contacts, until)
+        if contacts.batch[turn].time < until:
+            return True
         if turn < BATCH:
-            return contacts.batch[turn].time < until
+            return False
         _draw_batch_of_contacts(state)
 
 

@@ -24,7 +24,7 @@ def add_partnership(
     partnership = table.rows[table.count]
     partnership.first, partnership.second = first, second
     partnership.partnership_type, partnership.start, partnership.end = partnership_type, start, end
-    _enter_next_row(state)
+    _enter_next_row(state, first, second)
     couples = state.contacts.lists[partnership_type]
     if couples.count > couples.span:
         discard_contacts(state)
@@ -62,19 +62,19 @@ def tidy_partnerships(state: SimulationState) -> None:
         prefetch(state.contacts.infectious_types, later.first)
         prefetch(state.contacts.infectious_types, later.second)
         fetch_couple(state, later.first, later.second)
-        if are_both_present(state, table.rows[number].first, table.rows[number].second):
+        first, second = signed(table.rows[number].first), signed(table.rows[number].second)
+        if are_both_present(state, first, second):
             table.rows[table.count] = table.rows[number]
-            _enter_next_row(state)
+            _enter_next_row(state, first, second)
     discard_contacts(state)
     release_reserved_slots(state)
 
 
 @inline
-def _enter_next_row(state: SimulationState) -> None:
+def _enter_next_row(state: SimulationState, first: int, second: int) -> None:
     """Count in the row after the last, and enter it wherever partnerships are looked up."""
     table, number = state.partnerships, state.partnerships.count
     row = table.rows[number]
-    first, second = signed(row.first), signed(row.second)
     index_couple(state, number, first, second)
     start_contacts(state.contacts, row)
     if state.tables.limits_partners:

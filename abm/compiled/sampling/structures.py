@@ -102,7 +102,7 @@ class SamplingLists(KernelStruct):
 EVENT_SOURCE = record(
     start="i8",  # of the list, copied to be at hand
     span="i8",  # the same
-    uncounted="i8",  # encounters on the fast path that are not in the accounts yet
+    uncounted="i8",  # encounters that are not in the accounts yet
     rate="f8",  # a year, for one position in the list
     sampling_list="i4",
     pool="i4",
