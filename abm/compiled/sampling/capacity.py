@@ -85,7 +85,7 @@ def grow_sampling_lists(state: SimulationState, joining: np.ndarray | int = 0) -
     capacity = np.maximum(with_margins.astype(int) + _LEAST_EXTRA_IN_A_LIST, lists["capacity"])
     first_position = NO_ONE + 1
     starts = first_position + capacity.cumsum() - capacity
-    entries = _aligned_zeros((first_position + capacity.sum(),), sampling.entries.dtype)
+    entries = aligned_zeros((first_position + capacity.sum(),), sampling.entries.dtype)
     entries["slot"], entries["infectious_types"] = NONE, SLOW_PATH
     for number in np.flatnonzero(lists["count"]):
         old_start, new_start, count = lists["start"][number], starts[number], lists["count"][number]
@@ -101,7 +101,7 @@ def _grow_for_partnerships(state: SimulationState) -> None:
     _grow(table, "rows", table.count + 1, _PARTNERSHIP_MARGIN)
     old, width = contacts.couples, len(table.rows) + MOST_EMPTY_COUPLES
     if width > old.shape[1]:
-        contacts.couples = _aligned_zeros((len(old), width), old.dtype)
+        contacts.couples = aligned_zeros((len(old), width), old.dtype)
         for partnership_type, count in enumerate(contacts.lists["count"]):
             contacts.couples[partnership_type, :count] = old[partnership_type, :count]
 
@@ -114,12 +114,12 @@ def _grow(part: KernelStruct, name: str, needed: int, margin: float = _USUAL_MAR
 
 def _resize(part: KernelStruct, name: str, length: int) -> None:
     old = getattr(part, name)
-    new = _aligned_zeros((length, *old.shape[1:]), old.dtype)
+    new = aligned_zeros((length, *old.shape[1:]), old.dtype)
     new[: len(old)] = old
     setattr(part, name, new)
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     """On Linux numpy asks for huge pages from 4 MiB up, and they make random access faster."""
     size = math.prod(shape) * dtype.itemsize
     boundary = _HUGE_PAGE if size > _WORTH_A_HUGE_PAGE else _CACHE_LINE

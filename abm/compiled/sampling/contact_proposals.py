@@ -62,10 +62,12 @@ def infectious_types_of(state: SimulationState, slot: int) -> int:
 
 
 @inline
-def start_contacts(contacts: ContactProposals, partnership: np.record) -> None:
-    own_list = contacts.lists[partnership.partnership_type]
-    couple = contacts.couples[partnership.partnership_type, own_list.count]
-    couple.first, couple.second, couple.end = partnership.first, partnership.second, partnership.end
+def start_contacts(
+    contacts: ContactProposals, first: int, second: int, partnership_type: int, end: float
+) -> None:
+    own_list = contacts.lists[partnership_type]
+    couple = contacts.couples[partnership_type, own_list.count]
+    couple.first, couple.second, couple.end = first, second, end
     own_list.count += 1
 
 

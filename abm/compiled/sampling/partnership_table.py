@@ -24,7 +24,8 @@ def add_partnership(
     partnership = table.rows[table.count]
     partnership.first, partnership.second = first, second
     partnership.partnership_type, partnership.start, partnership.end = partnership_type, start, end
-    _enter_next_row(state, first, second)
+    _index_next_row(state, first, second)
+    start_contacts(state.contacts, first, second, partnership_type, end)
     couples = state.contacts.lists[partnership_type]
     if couples.count > couples.span:
         discard_contacts(state)
@@ -62,21 +63,22 @@ def tidy_partnerships(state: SimulationState) -> None:
         prefetch(state.contacts.infectious_types, later.first)
         prefetch(state.contacts.infectious_types, later.second)
         fetch_couple(state, later.first, later.second)
-        first, second = signed(table.rows[number].first), signed(table.rows[number].second)
+        row = table.rows[number]
+        first, second = signed(row.first), signed(row.second)
         if are_both_present(state, first, second):
-            table.rows[table.count] = table.rows[number]
-            _enter_next_row(state, first, second)
+            start_contacts(state.contacts, first, second, row.partnership_type, row.end)
+            table.rows[table.count] = row
+            _index_next_row(state, first, second)
     discard_contacts(state)
     release_reserved_slots(state)
 
 
 @inline
-def _enter_next_row(state: SimulationState, first: int, second: int) -> None:
-    """Count in the row after the last, and enter it wherever partnerships are looked up."""
+def _index_next_row(state: SimulationState, first: int, second: int) -> None:
+    """Count in the row after the last, and let it be found by its couple and by each person."""
     table, number = state.partnerships, state.partnerships.count
     row = table.rows[number]
     index_couple(state, number, first, second)
-    start_contacts(state.contacts, row)
     if state.tables.limits_partners:
         row.earlier_of_first, row.earlier_of_second = table.newest[first], table.newest[second]
         table.newest[first] = table.newest[second] = number
@@ -95,7 +97,7 @@ def _drop_expired(state: SimulationState) -> int:
 
 @inline
 def _forget_all(state: SimulationState) -> None:
-    """Undo `_enter_next_row` for every row. The rows themselves stay as they are."""
+    """Empty the indexes and the lists of couples. The rows themselves stay as they are."""
     clear_couple_index(state)
     for couples in state.contacts.lists:
         couples.count = 0

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from abm.compiled.sampling.capacity import aligned_zeros
 from abm.compiled.sampling.event_queue import FIRST_HORIZON
 from abm.compiled.sampling.structures import (
     ALIAS,
@@ -36,10 +37,7 @@ _SHORTLIST_LENGTH = 4 * BATCH + 1  # a batch must fit, and the item after the la
 
 
 def prepare_sampling(state: SimulationState, tables: Tables) -> None:
-    """`state.tables` is filled in already."""
-    state.random = RandomNumbers(
-        bits=np.zeros((BIT_ROWS, BATCH)), numbers=np.zeros((NUMBER_ROWS, BATCH))
-    )
+    """`state.tables` is filled in already. The random numbers are left to `seed`."""
     state.queue = EventQueue(chunks=np.zeros((0, EVENTS_PER_CHUNK)), horizon=FIRST_HORIZON)
     state.sampling = _sampling_lists(state.tables.partner_rate)
     state.encounters = _encounter_proposals(state, tables.contacts.encounters)
@@ -48,7 +46,11 @@ def prepare_sampling(state: SimulationState, tables: Tables) -> None:
 
 
 def seed(random: RandomNumbers, generator: np.random.Generator) -> None:
-    random.generators = generator.integers(2**64, size=(GENERATOR_WORDS, BATCH), dtype=np.uint64)
+    """Start the random numbers afresh. Their rows are made fastest if they start a cache line."""
+    random.generators = aligned_zeros((GENERATOR_WORDS, BATCH), np.dtype(np.uint64))
+    random.bits = aligned_zeros((BIT_ROWS, BATCH), np.dtype(np.uint64))
+    random.numbers = aligned_zeros((NUMBER_ROWS, BATCH), np.dtype(np.float64))
+    random.generators[:] = generator.integers(2**64, size=random.generators.shape, dtype=np.uint64)
     random.run_key = int(generator.integers(2**63))
     random.counter = random.uniforms_left = random.exponentials_left = 0
 
