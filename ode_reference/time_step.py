@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpv_core.errors import InputError
+from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
 from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
 from hpv_core.tables.programmes import Delivery
@@ -14,12 +15,11 @@ from ode_reference.kernels.system import System
 HIGHEST_RATE = 100_000  # per year, of all that can befall one person
 
 # Classical Runge-Kutta follows a decay stably while rate × substep is below 2.78.
-_MOST_RATE_TIMES_SUBSTEP = 2.0
-# The bound on the fastest rate counts partnerships twice, which is cautious. Where they are
-# frequent, some of that caution is given back, to save substeps.
-_FREQUENT_PARTNERSHIPS = 4.0  # per year
-_MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT = 3.1
+_STABLE_STEP = 2.75
+_ACCURATE_STEP = 2.0  # the same product, with room to spare
+_FREQUENT_PARTNERSHIPS = 4.0  # per year; above this, every substep saved is worth having
 _FOR_EVER = 1e9  # years
+_NEXT_TO_NONE = 1e-300  # to divide by, where a pool asks for no partnerships
 
 
 class _ContactRates(NamedTuple):
@@ -61,20 +61,19 @@ def stable_substeps(system: System, tables: Tables, deliveries: tuple[Delivery, 
     out of each, all at their highest.
     """
     contact_rates = _highest_contact_rates(system, tables)
-    leaving = system.natural_history.outflow_rate.max(axis=0)  # [compartment]
+    outflow = system.natural_history.outflow_rate.max(axis=0)  # [compartment]
     infection = contact_rates.by_any_route * _highest_chance_of_infection(system)  # [compartment]
     vaccination = sum(own.highest(0, _FOR_EVER) for own in deliveries if own.kind == "rate")
-    fastest = (leaving + infection).max() + vaccination
+    # Where partners are counted, a new partnership also takes people out of their risk stratum.
+    partnerships = contact_rates.partnerships if system.axes.partner_counts > 1 else 0.0
+    emptying = (outflow + infection).max() + vaccination + partnerships
 
-    substeps_a_year = fastest / _MOST_RATE_TIMES_SUBSTEP
-    if system.axes.partner_counts > 1:
-        partnerships = contact_rates.partnerships
-        substeps_a_year = (fastest + partnerships) / _MOST_RATE_TIMES_SUBSTEP
-        # Partnerships move people along a chain of partner numbers. Errors that alternate in sign
-        # along it decay at twice the rate: a stratum loses its own, and gains the opposite.
-        is_frequent = partnerships > _FREQUENT_PARTNERSHIPS
-        most = _MOST_RATE_TIMES_SUBSTEP_IF_FREQUENT if is_frequent else _MOST_RATE_TIMES_SUBSTEP
-        substeps_a_year = max(substeps_a_year, (fastest + 2 * partnerships) / most)
+    # Those strata form a chain, and an error that alternates in sign along it decays faster still:
+    # a stratum loses its own, and gains the opposite from the one before. That decay is no part of
+    # the solution, so it must be followed stably, but need not be followed accurately.
+    alternating = emptying + partnerships
+    longest_step = _STABLE_STEP if partnerships > _FREQUENT_PARTNERSHIPS else _ACCURATE_STEP
+    substeps_a_year = max(emptying / _ACCURATE_STEP, alternating / longest_step)
     return max(1, math.ceil(system.solver.step / 2 * substeps_a_year))
 
 
@@ -88,7 +87,7 @@ def _highest_chance_of_infection(system: System) -> np.ndarray:
 
 def _highest_contact_rates(system: System, tables: Tables) -> _ContactRates:
     """People meet others by seeking them, and by being chosen."""
-    asked = tables.contacts.supply.reshape(2, -1)  # [sex, pool] partnerships
+    asked = tables.contacts.supply.reshape(len(SEXES), -1)  # [sex, pool] partnerships
     # [sex, pool] as multiples of one's own partner rate
     by_any_route, partnerships = np.zeros(asked.shape), np.zeros(asked.shape)
     for encounter in system.contacts.encounters:
@@ -98,10 +97,10 @@ def _highest_contact_rates(system: System, tables: Tables) -> _ContactRates:
             contacts[seeker_sex] = encounter["relative_rate"]
         if encounter["affects"] & PARTNER:
             received = asked[seeker_sex] @ system.contacts.mixing[seeker_sex]
-            times_chosen = received / asked[partner_sex].clip(min=1e-300)
+            times_chosen = received / asked[partner_sex].clip(min=_NEXT_TO_NONE)
             contacts[partner_sex] = encounter["relative_rate"] * times_chosen
         by_any_route += contacts
         if encounter["route"] == PARTNERSHIP_ROUTE:
             partnerships += contacts
-    partner_rate = tables.contacts.partner_rate.max(axis=-1).reshape(2, -1)  # at any partner number
+    partner_rate = tables.contacts.partner_rate.max(axis=-1).reshape(asked.shape)  # the highest
     return _ContactRates((by_any_route * partner_rate).max(), (partnerships * partner_rate).max())
