@@ -16,7 +16,7 @@ class Careful(hpvtwin.Person):
 class UsesCondoms(hpvtwin.Person):
     """In some partnerships, each of the partner's types has a chance of being stopped."""
 
-    def expose_to(self, hpv_types, route="outside", source=None) -> None:
+    def expose_to(self, hpv_types, route, source=None) -> None:
         if route == "partnership" and self.random.random() < CONDOM_USE:
             hpv_types = [name for name in hpv_types if self.random.random() >= CONDOM_EFFICACY]
         super().expose_to(hpv_types, route, source)

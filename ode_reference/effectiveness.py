@@ -19,6 +19,8 @@ from ode_reference.census import (
 from ode_reference.twin import Twin, steady_state
 
 _WITHIN_SEX = (BAND_AXIS, VACCINATED_AXIS, RISK_AXIS)
+_ONLY_CENSUS = 0  # of a steady state
+_ANY_TRACK = 0  # every track holds all the people, so any one of them gives their number
 _DECIMALS = 9  # of a fall; the rest is the solver's error, and would show no effect as a tiny one
 
 
@@ -44,7 +46,11 @@ def effectiveness(tables: Tables) -> pd.DataFrame:
     rows = []
     for hpv_type in (*tables.types, ANY):
         key = measure, _ = twin_key(tables, "prevalence", hpv_type)
-        by_sex = (before.of(*key)[0], direct_only[hpv_type], after.of(*key)[0])
+        by_sex = (
+            before.of(*key)[_ONLY_CENSUS],
+            direct_only[hpv_type],
+            after.of(*key)[_ONLY_CENSUS],
+        )
         for sex, *prevalences in zip(SEXES, *by_sex, strict=True):
             rows.append((measure, sex, hpv_type, *prevalences))
     table = pd.DataFrame(
@@ -66,9 +72,9 @@ def _prevalence_with_direct_protection_only(tables: Tables) -> dict[str, np.ndar
     """
     before = Twin.steady(tables, vaccination=False).people_by_band()
     programme = Twin.steady(tables, vaccination=True, infected=False).people_by_band()
-    by_status = _over_risk_strata(programme[0].by_stratum())
+    by_status = _over_risk_strata(programme[_ANY_TRACK].by_stratum())
     status_share = by_status / by_status.sum(axis=VACCINATED_AXIS, keepdims=True)
-    people = _split_by_status(before[0].by_stratum(), status_share)
+    people = _split_by_status(before[_ANY_TRACK].by_stratum(), status_share)
 
     carriers_by_type, infected_by_track = [], []
     for track_before, track_in_programme in zip(before, programme, strict=True):

@@ -3,6 +3,8 @@
 Forces of infection that never changed would sustain some population, and that population would
 exert forces of its own: `sustained_forces`. A steady state is where the two are the same. Each
 round of the search for it is a generation of infection.
+
+Forces are by [stage of the time step, sex, pool, contact kind], as kernels/system.py defines them.
 """
 
 import contextlib
@@ -117,7 +119,10 @@ def _endemic_forces(system: System) -> np.ndarray:
 
 
 def _contact_kinds_by_type(system: System) -> list[np.ndarray]:
-    """For each of the track's types, which contact kinds bring it."""
+    """For each of the track's types, which contact kinds bring it.
+
+    A contact kind is numbered route × type_sets + the set of types that it brings, as bits.
+    """
     type_sets = system.axes.type_sets
     type_set = np.arange(system.forces.force.shape[-1]) % type_sets
     types = type_sets.bit_length() - 1

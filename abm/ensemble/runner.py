@@ -201,6 +201,9 @@ def _in_threads(
             tick()
         return outcome
 
+    if threads == 1:  # in this thread, which is the one that a debugger follows
+        yield from ((number, work(number)) for number in numbers)
+        return
     with ThreadPoolExecutor(threads) as pool:
         try:
             at_once = _UNDER_WAY_PER_WORKER * threads

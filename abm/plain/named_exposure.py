@@ -1,8 +1,10 @@
 """Between the names that `Person.expose_to` takes and the numbers that `Person.expose` takes."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from abm.records import route_names
+from abm.records import names_of_types, route_names
 from hpv_core.errors import InputError, unknown
 from hpv_core.tables import Tables
 from hpv_core.typed_input import hpv_type_named
@@ -44,3 +46,19 @@ def bits_of_types(tables: Tables, hpv_types: TypeNames) -> int:
     for hpv_type in hpv_types:
         bits |= 1 << tables.types.index(hpv_type_named(hpv_type, tables.types))
     return bits
+
+
+def with_checks(override: Callable[..., Any]) -> Callable[..., None]:
+    """Give an override of `expose_to` the scenario's own names, however a script typed them."""
+
+    @functools.wraps(override)
+    def expose_to(person: Any, hpv_types: TypeNames, *arguments: Any, **named: Any) -> None:
+        tables = person.model.tables
+        names = names_of_types(tables, bits_of_types(tables, hpv_types))
+        if override(person, names, *arguments, **named) is not None:
+            raise InputError(
+                f"{override.__qualname__} returned a value, which exposes no one. Hand the types "
+                "on with super().expose_to(hpv_types, route, source)."
+            )
+
+    return expose_to

@@ -6,9 +6,10 @@ it out. Inside the engine a set of HPV types is an integer, with one bit for eac
 
 import bisect
 import math
+from typing import Any
 
 from abm.plain.chance import pick_one, pick_or_none
-from abm.plain.named_exposure import TypeNames, bits_of_types, route_number
+from abm.plain.named_exposure import TypeNames, bits_of_types, route_number, with_checks
 from abm.plain.person_state import PersonState
 from abm.plain.pool import Pool
 from abm.plain.population import Population
@@ -25,7 +26,8 @@ class Person(PersonState):
     To change a behaviour, override `mortality`, `partner_rate`, `choose_partner`,
     `accepts_partner`, `expose_to`, `expose` or `receive_vaccine` in a subclass, and name that class
     as the `person_class` of a subclass of `PlainModel`. Draw random numbers from `self.random`, so
-    that one seed gives one result. Time is continuous, so `step` is never called.
+    that one seed gives one result. Time is continuous, so `step` is never called. The other methods
+    are the engine's own, and may change between releases.
 
     Attributes
     ----------
@@ -59,6 +61,11 @@ class Person(PersonState):
     """
 
     model: "Population[Person]"
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.expose_to is not _ORIGINAL_EXPOSE_TO:
+            cls.expose_to = with_checks(cls.expose_to)  # type: ignore[method-assign]
 
     # Demography
 
@@ -278,9 +285,7 @@ class Person(PersonState):
         else:
             self.expose(types, route, OUTSIDE if source is None else source.unique_id)
 
-    def expose_to(
-        self, hpv_types: TypeNames, route: str = "outside", source: "Person | None" = None
-    ) -> None:
+    def expose_to(self, hpv_types: TypeNames, route: str, source: "Person | None" = None) -> None:
         """Meet some HPV types once. Each may then infect, with its chance on that route.
 
         Every exposure to at least one type comes through here, `model.infect` included. Override
@@ -289,14 +294,15 @@ class Person(PersonState):
         Parameters
         ----------
         hpv_types : list of str
-            The types' names. The model gives a list in the scenario's order; a script may also
-            give one name.
+            The types' names. An override gets a list of the scenario's own names, in its order. A
+            script may also give one name, spelt as it likes.
         route : str
             As in `model.transmissions()`: "partnership" for an instant one, a lasting
-            partnership's name, an exposure's name, or "outside". From outside, a type infects
-            unless the person is immune or protected.
+            partnership's name, an exposure's name, or "outside"; `model.routes` lists them. From
+            outside, a type infects unless the person is immune or protected.
         source : Person or None
-            Whom the types come from. None is outside the population.
+            Whom the types come from. None is outside the population. It is for the record: the
+            source need not carry the types.
 
         Raises
         ------
@@ -306,12 +312,15 @@ class Person(PersonState):
         Examples
         --------
         >>> class UsesCondoms(hpvtwin.Person):
-        ...     def expose_to(self, hpv_types, route="outside", source=None):
+        ...     def expose_to(self, hpv_types, route, source=None):
         ...         if route == "casual" and self.random.random() < 0.7:
         ...             return
         ...         super().expose_to(hpv_types, route, source)
-        >>> person = hpvtwin.PlainModel("ribassin2010", 50, seed=1).living[0]
-        >>> person.expose_to("16/18")
+        >>> model = hpvtwin.PlainModel("ribassin2010", 50, seed=1, partnerships="lasting")
+        >>> model.routes
+        ['partnership', 'outside', 'steady', 'casual']
+        >>> person = next(iter(model.living.values()))
+        >>> person.expose_to("16/18", "outside")
         >>> "16/18" in person.infections
         True
         """

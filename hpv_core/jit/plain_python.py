@@ -66,6 +66,9 @@ class _Struct:
     def __dir__(self) -> list[str]:
         return list(self._struct.__getstate__())
 
+    def __repr__(self) -> str:
+        return f"<{type(self._struct).__name__}: {', '.join(self._struct.__getstate__())}>"
+
 
 class _Array:
     def __init__(self, array: np.ndarray) -> None:

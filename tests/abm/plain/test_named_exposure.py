@@ -63,7 +63,7 @@ def is_near(share, expected):
 
 
 class StopsHalfOf16(hpvtwin.Person):
-    def expose_to(self, hpv_types, route="outside", source=None):
+    def expose_to(self, hpv_types, route, source=None):
         if route == "partnership" and self.random.random() < 0.5:
             hpv_types = [name for name in hpv_types if name != "16"]
         super().expose_to(hpv_types, route, source)
@@ -78,7 +78,7 @@ class AlsoStopsAQuarterOfAll(StopsHalfOf16):
 class LetsAllThrough(hpvtwin.Person):
     last_route = None
 
-    def expose_to(self, hpv_types, route="outside", source=None):
+    def expose_to(self, hpv_types, route, source=None):
         self.last_route = route
         super().expose_to(hpv_types, route, source)
 
@@ -102,7 +102,7 @@ def test_the_share_infected_is_that_let_through_times_the_probability(person_cla
 
 def test_a_hook_that_lets_nothing_through_stops_all_infection():
     class Immune(hpvtwin.Person):
-        def expose_to(self, hpv_types, route="outside", source=None):
+        def expose_to(self, hpv_types, route, source=None):
             super().expose_to([], route, source)
 
     model = model_of(Immune, rich(imports=5000), 200)
@@ -133,7 +133,7 @@ def test_the_hook_is_told_the_types_route_and_source_that_are_recorded(settings,
     told = set()
 
     class Listens(hpvtwin.Person):
-        def expose_to(self, hpv_types, route="outside", source=None):
+        def expose_to(self, hpv_types, route, source=None):
             source_id = "outside" if source is None else source.unique_id
             told.update((source_id, self.unique_id, name, route) for name in hpv_types)
             super().expose_to(hpv_types, route, source)
@@ -150,7 +150,7 @@ def test_a_script_exposes_people_by_names_and_the_type_is_no_longer_extinct():
     model = hpvtwin.PlainModel(two_lifelong_types(), 2 * COUPLES, seed=1)
     assert model.extinction_times() == {"16": 0, "18": 0}
     source = model.living[0]
-    source.expose_to("HPV18")
+    source.expose_to("HPV18", "outside")
     assert source.infections == {"18"}
     assert model.extinction_times() == {"16": 0, "18": math.inf}
     others = [model.living[i] for i in range(1, COUPLES + 1)]
@@ -168,12 +168,33 @@ def test_an_exposure_that_has_no_clear_meaning_is_refused():
     person, gone, *_ = model.living.values()
     gone.remove()
     for who, arguments, message in [
-        (person, ["31"], "Unknown HPV type '31'"),
+        (person, ["31", "outside"], "Unknown HPV type '31'"),
         (person, ["16", "partnershp"], "Did you mean 'partnership'"),
         (person, ["16", "brief"], "Several routes are called 'brief'"),
         (person, ["16", "partnership", 3], "source must be one of model.living"),
         (person, ["16", "partnership", gone], "source must be one of model.living"),
-        (gone, ["16"], "Only a living person"),
+        (gone, ["16", "outside"], "Only a living person"),
     ]:
         with pytest.raises(hpvtwin.InputError, match=message):
             who.expose_to(*arguments)
+
+
+@pytest.mark.parametrize("typed", ["16", 16, ["HPV16"]])
+def test_an_override_gets_the_scenarios_names_however_a_script_typed_them(typed):
+    met = []
+
+    class Watchful(hpvtwin.Person):
+        def expose_to(self, hpv_types, route, source=None):
+            met.append(hpv_types)
+
+    model_of(Watchful, two_lifelong_types(), 20).living[0].expose_to(typed, "outside")
+    assert met == [["16"]]
+
+
+def test_an_override_that_returns_its_types_is_told_to_hand_them_on():
+    class Mistaken(hpvtwin.Person):
+        def expose_to(self, hpv_types, route, source=None):
+            return hpv_types
+
+    with pytest.raises(hpvtwin.InputError, match=r"super\(\).expose_to"):
+        model_of(Mistaken, two_lifelong_types(), 20).infect(0, "16")
