@@ -32,15 +32,15 @@ class Engine(ABC):
 
     @abstractmethod
     def _plan_stays(self, stays: np.ndarray) -> None:
-        """Take a given graph's entries and exits, a `STAY` for each id, before anyone is added."""
+        """Take a given graph's entries and exits, a `STAY_RECORD` by id, before anyone comes."""
 
     @abstractmethod
-    def _add(self, people: People) -> None:
+    def _add_initial_people(self, people: People) -> None:
         """Add people of the initial population, and plan their events. They are no entrants."""
 
     @abstractmethod
-    def _add_edges(self, edges: np.ndarray) -> None:
-        """Take given partnerships, as `EDGE`, in place of those that people would seek."""
+    def _add_given_partnerships(self, edges: np.ndarray) -> None:
+        """Take given `PARTNERSHIP_RECORD`s in place of the partnerships that people seek."""
 
     @abstractmethod
     def _start_counting(self) -> None:
@@ -102,7 +102,7 @@ class Engine(ABC):
         """When each type first had no carrier left, or infinity."""
 
     @abstractmethod
-    def _watch(self, types: int) -> None:
+    def _watch_for_extinction(self, types: int) -> None:
         """From now on, look out for a time at which no one carries any of these types."""
 
     @abstractmethod
@@ -110,12 +110,12 @@ class Engine(ABC):
         """The first time with no carrier of any watched type, or infinity."""
 
     @abstractmethod
-    def _current_edges(self) -> np.ndarray:
-        """The lasting partnerships that are under way, as `EDGE`, with their planned ends."""
+    def _current_partnerships(self) -> np.ndarray:
+        """A `PARTNERSHIP_RECORD` of each lasting one that is under way, with its planned end."""
 
     @abstractmethod
     def _history(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What was recorded since time 0, as `EDGE`, `TRANSMISSION` and `DEPARTURE`."""
+        """The records since time 0 of partnerships, of transmissions and of departures."""
 
     def _own_invariants(self) -> Claims:
         """What `verify` is to check of this engine alone."""

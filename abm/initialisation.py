@@ -35,8 +35,8 @@ class Initialisation(Engine):
         if len(ids):
             initial_population = initial_population_of(self.tables)
             drawn = initial_population.draw(self.rng, ids, given.sex[ids], 0.0, given.age[ids])
-            self._add(drawn._replace(partners=given.partners[drawn.id]))
-        self._add_edges(given.edges)
+            self._add_initial_people(drawn._replace(partners=given.partners[drawn.id]))
+        self._add_given_partnerships(given.edges)
 
     def _draw_entrants_classes(self, stays: np.ndarray) -> None:
         for sex, shares in enumerate(self.tables.contacts.class_share):
@@ -70,7 +70,9 @@ class Initialisation(Engine):
             sex = np.repeat([FEMALE, MALE], batch_by_sex)
             ids = self._next_id + self.rng.permutation(size)  # so that an id says nothing of sex
             self._next_id += size
-            self._add(initial_population_of(self.tables).draw(self.rng, ids, sex, self.now))
+            self._add_initial_people(
+                initial_population_of(self.tables).draw(self.rng, ids, sex, self.now)
+            )
             remaining -= batch_by_sex
 
     def _burn_in(self) -> None:
@@ -79,11 +81,11 @@ class Initialisation(Engine):
         if partnerships_last and self.tables.scenario.start == "steady":
             self._seed_absent_types()
         self._go_to(self.now / 4)  # the start of the burn-in's last quarter
-        earlier_per_person = len(self._current_edges()) / max(self._size(), 1)
+        earlier_per_person = len(self._current_partnerships()) / max(self._size(), 1)
         self._go_to(0.0)
         if partnerships_last:
             earlier = earlier_per_person * self._size()
-            _warn_if_unsettled(earlier, len(self._current_edges()), self.tables)
+            _warn_if_unsettled(earlier, len(self._current_partnerships()), self.tables)
 
     def _size(self) -> int:
         ids, _ = self._ids_and_pools()

@@ -9,7 +9,7 @@ from hpv_core.outputs import census
 from hpv_core.outputs.census import layout_of
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
-from hpv_core.tables.natural_history import UNVACCINATED
+from hpv_core.tables.states import UNVACCINATED
 
 Claims = Iterator[tuple[str, object]]  # each in words, and whether it holds
 _ROUNDING = 1e-9  # years

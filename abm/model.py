@@ -11,13 +11,13 @@ import networkx as nx
 import numpy as np
 
 from abm import memory, times_and_seeds
-from abm.fixed import NEW_MODEL, ScenarioAttribute, fixed, warn_of_assigned_inputs
 from abm.given_graph.network import GivenNetwork, read_graph
 from abm.initialisation import Initialisation
 from abm.initialisation import UnsettledNetworkWarning as UnsettledNetworkWarning
 from abm.interventions import Interventions
 from abm.limits import AGENT_LIMITS, GIVEN_GRAPH_LIMITS
 from abm.observation import Observation
+from abm.read_only_attributes import NEW_MODEL, ScenarioAttribute, fixed, warn_of_assigned_inputs
 from hpv_core import checks
 from hpv_core.errors import InputError
 from hpv_core.outputs.census import layout_of
@@ -134,7 +134,7 @@ class PeopleModel(Initialisation, Interventions, Observation, mesa.Model):
             years = times[-1] - self.now
             memory.check_that_history_fits(self.tables, self.engine, self._size_at_start, years)
         for first in range(0, len(times), _CENSUSES_AT_ONCE):
-            census = layout_of(self.tables).blank(times[first : first + _CENSUSES_AT_ONCE])
+            census = layout_of(self.tables).empty_census(times[first : first + _CENSUSES_AT_ONCE])
             for row, time in enumerate(census.times.tolist()):
                 self._hold_campaigns_before(time)
                 self._go_to(time)
@@ -186,7 +186,7 @@ class PeopleModel(Initialisation, Interventions, Observation, mesa.Model):
 
     def _watch_together(self, hpv_types: Sequence[str]) -> None:
         """Choose the types of `_time_without_carriers`. `infect` starts that time afresh."""
-        self._watch(sum({self._bit(hpv_type) for hpv_type in hpv_types}))
+        self._watch_for_extinction(sum({self._bit(hpv_type) for hpv_type in hpv_types}))
 
 
 def _tables_for(source: Source | Tables, settings: dict[str, Any], replicate: int) -> Tables:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm import invariants, tables_and_graphs
 from abm.engine import Engine
-from abm.records import DEPARTURE
+from abm.records import DEPARTURE_RECORD
 from hpv_core.errors import InputError
 from hpv_core.outputs.census import PEOPLE, layout_of
 from hpv_core.outputs.measures import OutputRecorder, Outputs
@@ -80,7 +80,7 @@ class Observation(Engine):
             start = end = at
         is_of_now = start in (None, self.now) and end in (None, self.now)
         if is_of_now and self.tables.transmission.partnership_types and not self.record_network:
-            edges, departures = self._current_edges(), np.zeros(0, DEPARTURE)
+            edges, departures = self._current_partnerships(), np.zeros(0, DEPARTURE_RECORD)
             edges["end"] = np.inf
         else:
             edges, _, departures = self._recorded()
@@ -188,7 +188,9 @@ class Observation(Engine):
         claims = [
             *invariants.of_people(tables, people, self.now),
             *invariants.of_flows(tables, people, self._head_counts_at_start, self._flows()),
-            *invariants.of_partnerships(people, self._current_edges(), max_partners, is_given),
+            *invariants.of_partnerships(
+                people, self._current_partnerships(), max_partners, is_given
+            ),
             *self._own_invariants(),
         ]
         if self.record_network:
@@ -199,7 +201,7 @@ class Observation(Engine):
     def _head_counts(self) -> np.ndarray:
         """As `invariants.head_counts`, but from a census, which takes far less memory."""
         layout = layout_of(self.tables)
-        census = layout.blank(np.zeros(1))
+        census = layout.empty_census(np.zeros(1))
         self._take_census(census, 0)
         band_axis = 1
         people = census.stocks[0, ..., PEOPLE].sum(axis=band_axis)

@@ -13,7 +13,7 @@ OUTSIDE = -1  # the source of an infection that was imported or given by a scrip
 OUTSIDE_NAME = "outside"  # of that source, and of its route
 
 # A partnership. Unless it is mutual, it affects `first` alone. `kind` numbers its partnership type.
-EDGE = np.dtype(
+PARTNERSHIP_RECORD = np.dtype(
     [
         ("first", "i8"),
         ("second", "i8"),
@@ -25,16 +25,16 @@ EDGE = np.dtype(
     align=True,
 )
 # An infection. `types` has a bit for each type that passed, and `route_names` names its route.
-TRANSMISSION = np.dtype(
+TRANSMISSION_RECORD = np.dtype(
     [("source", "i8"), ("target", "i8"), ("time", "f8"), ("types", "u4"), ("route", "i4")]
 )
 # Someone who has left, with their lifetime partners and their last pool.
-DEPARTURE = np.dtype(
+DEPARTURE_RECORD = np.dtype(
     [("id", "i8"), ("born", "f8"), ("left", "f8"), ("partners", "i4"), ("pool", "i4")]
 )
 # What a given graph says of a person. They stay until `until` unless disease or the exit age comes
 # first. Then they leave, or else the scenario's mortality takes over.
-STAY = np.dtype(
+STAY_RECORD = np.dtype(
     [
         ("enters", "f8"),  # 0 for those who are there at time 0, and infinite for never
         ("until", "f8"),

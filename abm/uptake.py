@@ -14,7 +14,7 @@ import numpy as np
 
 from hpv_core.tables.programmes import Delivery
 
-SHORTEST_GAP = 1e-9  # years between two offers to one person, so that rounding cannot stop time
+SHORTEST_GAP_BETWEEN_OFFERS = 1e-9  # years, for one person; so that rounding cannot stop time
 _KINDS = ("routine", "rate", "campaign")
 _ONLY_OCCASION = 0  # a routine programme or a campaign makes one offer to a person
 _ALL_64_BITS = 2**64 - 1
@@ -40,7 +40,7 @@ class Offer(NamedTuple):
         """When a programme at a rate next reaches a person who stays within its ages."""
         occasion = int(np.float64(now).view(np.uint64))  # the bits of the time
         hazard = -math.log(1.0 - _uniform(self.key, person_id, occasion))
-        return max(_time_of_hazard(self.delivery, now, hazard), now + SHORTEST_GAP)
+        return max(_time_of_hazard(self.delivery, now, hazard), now + SHORTEST_GAP_BETWEEN_OFFERS)
 
 
 def offers_of(deliveries: Sequence[Delivery], run_key: int) -> list[Offer]:

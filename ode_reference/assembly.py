@@ -146,7 +146,7 @@ def _encounters(model: CompartmentModel) -> np.ndarray:
     """A row for each kind of encounter and each sex that seeks it."""
     rows = []
     for encounter in model.tables.contacts.encounters:
-        imported_types = model.track.local(encounter.imported)
+        imported_types = model.track.own_types(encounter.imported)
         if encounter.imported and not imported_types:  # another track's
             continue
         role = GO_BETWEEN if encounter.go_between else DIRECT
@@ -167,11 +167,11 @@ def _infectiousness(model: CompartmentModel, axes: Axes, partner_kinds: int) -> 
     rows, track = model.tables.states.rows, model.track
     chances = np.zeros((len(axes.sex), partner_kinds))
     for number, compartment in enumerate(model.compartments):
-        chances[number, track.local(rows[compartment.state].infectious_types)] = 1
+        chances[number, track.own_types(rows[compartment.state].infectious_types)] = 1
     has_go_betweens = partner_kinds > axes.type_sets
     for source, target, route, met, chance in model.infections:
         if has_go_betweens and route == PARTNERSHIP_ROUTE:
-            caught = track.local(rows[target.state].carries & ~rows[source.state].carries)
+            caught = track.own_types(rows[target.state].carries & ~rows[source.state].carries)
             chances[model.index[source], (1 + met) * axes.type_sets + caught] += chance
     return chances
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpv_core.outputs.census import (
-    DEMAND,
     JOINT_QUALITY,
-    PARTNERS,
+    LIFETIME_PARTNERS,
+    PARTNER_RATE_ASKED,
     PEOPLE,
     VACCINATED,
     Census,
@@ -63,7 +63,7 @@ def take_census(
     tables: Tables, time: float, tracks: list[TrackPeople], flows: np.ndarray
 ) -> Census:
     """The census of these people, with flows[sex, flow] as its totals since time 0."""
-    census = layout_of(tables).blank(np.array([time]))
+    census = layout_of(tables).empty_census(np.array([time]))
     census.flows[0] = flows
     for track in tracks:
         _add_occupancy(census.occupancy[0], track)
@@ -86,10 +86,12 @@ def _fill_stocks(stocks: np.ndarray, tables: Tables, tracks: list[TrackPeople]) 
     by_risk = people.sum(axis=VACCINATED_AXIS)  # [sex, band, risk_stratum]
     stocks[..., PEOPLE] = people.sum(axis=_WITHIN_BAND)
     stocks[..., VACCINATED] = people[:, :, IS_VACCINATED].sum(axis=-1)
-    stocks[..., DEMAND] = (by_risk * first.equations.system.contacts.partner_rate).sum(axis=-1)
+    stocks[..., PARTNER_RATE_ASKED] = (by_risk * first.equations.system.contacts.partner_rate).sum(
+        axis=-1
+    )
     # By risk stratum, as the summary compartments miss deaths from disease, which favour the active
     partners = mean_lifetime_partners(first.equations, first.people).swapaxes(0, 1)
-    stocks[..., PARTNERS] = (partners * by_risk).sum(axis=-1)
+    stocks[..., LIFETIME_PARTNERS] = (partners * by_risk).sum(axis=-1)
     if len(tracks) > 1:
         marked = np.stack([track.sum_by_stratum(layout.marks) for track in tracks], axis=-2)
         stocks[..., layout.first_independent :] = independent(people, marked)

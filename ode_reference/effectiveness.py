@@ -107,7 +107,7 @@ def _sums_of_each(track: TrackPeople, values: np.ndarray) -> list[np.ndarray]:
 def _by_type_set(track: TrackPeople) -> list[np.ndarray]:
     """For each set of a track's types, the people who carry just that set."""
     model = track.equations.model
-    carried = [model.track.local(row.carries) for row in model.tables.states.rows]
+    carried = [model.track.own_types(row.carries) for row in model.tables.states.rows]
     return _sums_of_each(track, np.equal.outer(carried, range(model.type_sets)))
 
 

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 import hpvtwin
 from hpv_core.builtin import PAPERS
-from hpv_core.settings.apply import validate, with_settings
+from hpv_core.settings.apply import with_settings
+from hpv_core.settings.description import validate
 from validation.audit.refit import highest_probability, with_transmission
 
 seeds = st.integers(0, 2**32)

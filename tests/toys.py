@@ -10,7 +10,8 @@ from pathlib import Path
 from scipy import stats
 
 import hpvtwin
-from hpv_core.settings.apply import validate, with_settings
+from hpv_core.settings.apply import with_settings
+from hpv_core.settings.description import validate
 from hpv_core.tables import compile_scenario
 
 COMMAND = [sys.executable, "-m", "hpvtwin"]

@@ -7,11 +7,11 @@ from abm.compiled.state import SimulationState, health_in, pool_of, track_count
 from hpv_core.jit.decorators import inline, inner, signed
 from hpv_core.outputs.census import (
     CURRENT_PARTNERS,
-    DEMAND,
     FIRST_MARK,
     JOINT_QUALITY,
+    LIFETIME_PARTNERS,
     MULTIPLE,
-    PARTNERS,
+    PARTNER_RATE_ASKED,
 )
 from hpv_core.outputs.independence import add_independent
 
@@ -45,8 +45,8 @@ def _count_lifetime_partners(state: SimulationState, pool: int, start: int, end:
         for position in range(start, end):
             so_far = min(partners_at(state, position), tables.partner_cap)
             demand += tables.partner_rate[pool, so_far]
-    state.census.stocks[tables.pools[pool].sex_band, PARTNERS] += partners
-    state.census.stocks[tables.pools[pool].sex_band, DEMAND] += demand
+    state.census.stocks[tables.pools[pool].sex_band, LIFETIME_PARTNERS] += partners
+    state.census.stocks[tables.pools[pool].sex_band, PARTNER_RATE_ASKED] += demand
 
 
 @inline

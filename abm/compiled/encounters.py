@@ -39,21 +39,21 @@ def have_encounter(state: SimulationState, proposal: np.record) -> None:
     other = choose_partner(state, proposal)
     if other == NO_ONE:
         return
-    affected, source = affected_first(encounter, seeker, other)
+    affected_position, source_position = affected_first(encounter, seeker, other)
     if encounter.route == PARTNERSHIP_ROUTE:
-        if form_partnership(state, affected, source):
+        if form_partnership(state, affected_position, source_position):
             note_partnership(encounter)
             affected_pool, source_pool = affected_first(
                 encounter, encounter.pool, proposal.other_pool
             )
-            count_partner(state, affected, affected_pool)
+            count_partner(state, affected_position, affected_pool)
             if state.partnerships.are_mutual:
-                count_partner(state, source, source_pool)
+                count_partner(state, source_position, source_pool)
     elif encounter.go_between:
         if infectious_types_at(state, other):
             _meet_through_go_between(state, proposal, other)
-    elif infectious_types_at(state, source):
-        meet_exposure(state, encounter, affected, source, NO_ONE)
+    elif infectious_types_at(state, source_position):
+        meet_exposure(state, encounter, affected_position, source_position, NO_ONE)
 
 
 @inline
@@ -67,15 +67,25 @@ def choose_partner(state: SimulationState, proposal: np.record) -> int:
 
 @inner
 def meet_exposure(
-    state: SimulationState, encounter: np.record, affected: int, source: int, go_between: int
+    state: SimulationState,
+    encounter: np.record,
+    affected_position: int,
+    source_position: int,
+    go_between_position: int,
 ) -> None:
     """Meet the source's types in a way that adds no partner, directly or through a go-between."""
-    if encounter.needs_a_partner and partners_at(state, affected) == 0:
+    if encounter.needs_a_partner and partners_at(state, affected_position) == 0:
         return
-    types = infectious_types_at(state, source)
+    types = infectious_types_at(state, source_position)
     if encounter.go_between:
-        types = would_relay(state, slot_at(state, go_between), types)
-    expose(state, slot_at(state, affected), types, encounter.route, slot_at(state, source))
+        types = would_relay(state, slot_at(state, go_between_position), types)
+    expose(
+        state,
+        slot_at(state, affected_position),
+        types,
+        encounter.route,
+        slot_at(state, source_position),
+    )
 
 
 @inner
@@ -84,5 +94,5 @@ def _meet_through_go_between(state: SimulationState, proposal: np.record, third:
     partner = draw_by_partner_rate(state, proposal.partner_pool)
     if partner != NO_ONE:
         encounter = kind_of_encounter(state, proposal)
-        affected, go_between = affected_first(encounter, proposal.seeker, partner)
-        meet_exposure(state, encounter, affected, third, go_between)
+        affected_position, go_between_position = affected_first(encounter, proposal.seeker, partner)
+        meet_exposure(state, encounter, affected_position, third, go_between_position)

@@ -14,8 +14,8 @@ from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
 
 @inner
-def expose(state: SimulationState, slot: int, types: int, route: int, source: int) -> None:
-    """Meet a set of types once. The source is a slot, or OUTSIDE."""
+def expose(state: SimulationState, slot: int, types: int, route: int, source_slot: int) -> None:
+    """Meet a set of types once. The source may be OUTSIDE."""
     note_exposure(state)
     caught = 0
     while types:
@@ -27,7 +27,7 @@ def expose(state: SimulationState, slot: int, types: int, route: int, source: in
     if caught:
         plan_next_transition(state, slot)
         if state.log.is_recording:
-            log_transmission(state, source, slot, caught, route)
+            log_transmission(state, source_slot, slot, caught, route)
 
 
 @inline

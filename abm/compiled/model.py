@@ -17,9 +17,9 @@ from abm.compiled.state import (
     has_lasting_partnerships,
     track_count,
 )
-from abm.fixed import ReadOnlyError, is_made
 from abm.model import PeopleModel
-from abm.records import EDGE, People
+from abm.read_only_attributes import ReadOnlyError, is_made
+from abm.records import PARTNERSHIP_RECORD, People
 from hpv_core.errors import warn
 from hpv_core.outputs.census import PEOPLE, VACCINATED, Census
 
@@ -32,7 +32,54 @@ _NO_PERSON_CLASS = (
 
 
 class CompiledModel(PeopleModel):
-    """People as rows of arrays. It has no `Person` agents; read `people()` instead."""
+    """One run of a scenario, with people as rows of arrays, in exact continuous time.
+
+    This is the engine "compiled". It follows the same rules as `PlainModel`, and is much faster.
+    It is a Mesa model, but has no `Person` agents: read `people()` instead.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, a built-in one's name, or a scenario file.
+    population : int, optional
+        The number of people at time 0. By default 10,000, or the number of nodes in `graph`.
+    seed : int, optional
+        One seed gives one result. By default a new one is drawn, and kept as `run_seed`.
+    replicate : int, default 1
+        Which of the seed's independent runs this is.
+    record_network : bool, default False
+        Whether to keep every partnership and transmission from time 0 on.
+    census_interval : float, default 1
+        The years that one `step` takes.
+    graph : networkx.Graph, optional
+        Your own people and partnerships, in place of the scenario's.
+    rng : int or numpy.random.Generator, optional
+        What Mesa's tools pass in place of `seed`.
+    **settings
+        Changes to the scenario, such as `coverage_female=0.9`.
+
+    Attributes
+    ----------
+    now : float
+        The time, in years from time 0.
+    datacollector : mesa.DataCollector
+        The time, population, vaccination and prevalence at each step.
+
+    Raises
+    ------
+    InputError
+        If the scenario, a setting, the graph or another argument is wrong, if the population would
+        not fit in memory, or if a subclass names a `person_class`.
+
+    Examples
+    --------
+    >>> model = hpvtwin.CompiledModel("ribassin2010", population=200, seed=1, coverage_female=0.9)
+    >>> len(model.people())
+    200
+    >>> model.step()
+    >>> model.now
+    1.0
+    """
 
     engine = "compiled"
 
@@ -92,7 +139,7 @@ class CompiledModel(PeopleModel):
         while not perform(state, commands.RUN, NO_ARGUMENT):
             grow_for_events(state)
 
-    def _add(self, people: People) -> None:
+    def _add_initial_people(self, people: People) -> None:
         state, population, ages = self._state, self._state.people, self.tables.ages
         slots = slice(population.slot_count, population.slot_count + len(people.id))
         grow_for_people(state, slots.stop)
@@ -126,7 +173,7 @@ class CompiledModel(PeopleModel):
         given.entrants_left = len(later)
         self._state.people.next_entry = enters[later].min(initial=np.inf)
 
-    def _add_edges(self, edges: np.ndarray) -> None:
+    def _add_given_partnerships(self, edges: np.ndarray) -> None:
         state, sources = self._state, self._state.encounters.event_sources
         sources["rate"][sources["imported"] == 0] = 0.0  # of all encounters, only imports go on
         edges = edges[np.argsort(edges["start"], kind="stable")[::-1]]
@@ -146,7 +193,7 @@ class CompiledModel(PeopleModel):
         accounts.flows[:] = 0.0
         accounts.extinct_at[:] = np.where(accounts.carriers, np.inf, 0.0)
         if self.record_network:
-            state.log.edges = self._current_edges()
+            state.log.edges = self._current_partnerships()
             state.log.is_recording, state.log.edge_count = True, len(state.log.edges)
             state.encounters.has_fast_path = False
             grow_for_events(state)
@@ -224,7 +271,7 @@ class CompiledModel(PeopleModel):
     def _extinction_times(self) -> np.ndarray:
         return self._state.accounts.extinct_at
 
-    def _watch(self, types: int) -> None:
+    def _watch_for_extinction(self, types: int) -> None:
         accounts = self._state.accounts
         carried = sum(1 << int(hpv_type) for hpv_type in np.flatnonzero(accounts.carriers))
         accounts.watched_types = types
@@ -233,11 +280,11 @@ class CompiledModel(PeopleModel):
     def _time_without_carriers(self) -> float:
         return self._state.accounts.watched_extinct_at
 
-    def _current_edges(self) -> np.ndarray:
+    def _current_partnerships(self) -> np.ndarray:
         table, ids = self._state.partnerships, self._state.people.histories["id"]
         rows = table.rows[: table.count]
         return records(
-            EDGE,
+            PARTNERSHIP_RECORD,
             len(rows),
             first=ids[rows["first"]],
             second=ids[rows["second"]],

@@ -16,7 +16,7 @@ from abm.compiled.sampling.sampling_lists import set_infectious_types
 from abm.compiled.sampling.structures import NONE
 from abm.compiled.state import SimulationState, pool_of
 from hpv_core.jit.decorators import inline, inner, signed
-from hpv_core.tables.natural_history import DIES
+from hpv_core.tables.states import DIES
 
 _SINGLE_PRECISION = 2.0**-23  # the relative step between two numbers in `people.since`
 

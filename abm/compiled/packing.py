@@ -30,7 +30,7 @@ from abm.records import split_pool
 from hpv_core.outputs.census import layout_of
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
-from hpv_core.tables.natural_history import UNVACCINATED, Outcomes
+from hpv_core.tables.states import UNVACCINATED, Outcomes
 
 _SEX_COUNT = len(SEXES)
 

@@ -15,7 +15,7 @@ from abm.compiled.sampling.structures import (
     record,
 )
 from abm.compiled.scenario_tables import ScenarioTables
-from abm.records import DEPARTURE, EDGE, STAY, TRANSMISSION
+from abm.records import DEPARTURE_RECORD, PARTNERSHIP_RECORD, STAY_RECORD, TRANSMISSION_RECORD
 from hpv_core.jit.decorators import inline
 from hpv_core.jit.kernel_struct import Floats, Floats2, Floats3, Integers, Integers2, KernelStruct
 
@@ -76,7 +76,7 @@ class Partnerships(KernelStruct):
 class GivenGraph(KernelStruct):
     """What a graph from the user has in store. Without one, all of it is empty."""
 
-    stays: Annotated[np.ndarray, STAY, 1]  # [id]
+    stays: Annotated[np.ndarray, STAY_RECORD, 1]  # [id]
     slot_of: Indices  # [id]; NONE before entry and after exit
     entrants: Indices  # ids, the latest first
     entrants_left: int
@@ -101,11 +101,11 @@ class NetworkLog(KernelStruct):
     """Every partnership, transmission and departure, if the run records its network."""
 
     is_recording: int
-    edges: Annotated[np.ndarray, EDGE, 1]
+    edges: Annotated[np.ndarray, PARTNERSHIP_RECORD, 1]
     edge_count: int
-    transmissions: Annotated[np.ndarray, TRANSMISSION, 1]
+    transmissions: Annotated[np.ndarray, TRANSMISSION_RECORD, 1]
     transmission_count: int
-    departures: Annotated[np.ndarray, DEPARTURE, 1]
+    departures: Annotated[np.ndarray, DEPARTURE_RECORD, 1]
     departure_count: int
 
 

@@ -12,7 +12,7 @@ from abm.compiled.sampling.common_random_numbers import keyed_uniform, time_as_o
 from abm.compiled.sampling.event_queue import LIFE_EVENT, schedule
 from abm.compiled.sampling.structures import NONE
 from abm.compiled.state import SimulationState, health_in, id_of, pool_of, track_count
-from abm.uptake import SHORTEST_GAP
+from abm.uptake import SHORTEST_GAP_BETWEEN_OFFERS
 from hpv_core.jit.decorators import inline, inner
 from hpv_core.outputs.census import DOSES, VACCINATIONS
 
@@ -107,7 +107,7 @@ def _coverage(state: SimulationState, delivery: int) -> float:
 def _draw_time_of_offer(state: SimulationState, slot: int, delivery: int) -> float:
     key, occasion = state.random.delivery_keys[delivery], time_as_occasion(state.now)
     hazard = -math.log(1.0 - keyed_uniform(key, id_of(state, slot), occasion))
-    return max(_time_of_hazard(state, delivery, hazard), state.now + SHORTEST_GAP)
+    return max(_time_of_hazard(state, delivery, hazard), state.now + SHORTEST_GAP_BETWEEN_OFFERS)
 
 
 @inline

@@ -9,7 +9,7 @@ import numpy as np
 from abm.given_graph.attributes import Calendar
 from abm.given_graph.partnerships import GivenEdge, read_partnerships
 from abm.given_graph.people import GivenPerson, read_people
-from abm.records import EDGE, STAY
+from abm.records import PARTNERSHIP_RECORD, STAY_RECORD
 from hpv_core.errors import InputError
 from hpv_core.tables import Tables
 
@@ -40,7 +40,7 @@ def read_graph(graph: nx.Graph, tables: Tables) -> GivenNetwork:
         age=np.array([person.age for person in people]),
         partners=_partners_not_shown(people, edges),
         stays=_stays(people),
-        edges=np.array(edges, EDGE),
+        edges=np.array(edges, PARTNERSHIP_RECORD),
     )
 
 
@@ -56,7 +56,7 @@ def _partners_not_shown(people: list[GivenPerson], edges: list[GivenEdge]) -> np
 
 
 def _stays(people: list[GivenPerson]) -> np.ndarray:
-    stays = np.zeros(len(people), STAY)
+    stays = np.zeros(len(people), STAY_RECORD)
     leaves = np.array([person.leaves for person in people])
     stays["sex"] = [person.sex for person in people]
     stays["enters"] = [person.enters for person in people]

@@ -18,7 +18,7 @@ _KNOWN = ("start", "end", "kind", "chooser")
 
 
 class GivenEdge(NamedTuple):
-    """A row of `EDGE`."""
+    """A row of `PARTNERSHIP_RECORD`."""
 
     first: int
     second: int

@@ -10,8 +10,9 @@ Its rules are those of docs/model.md, under the same names and in the same order
 | Partnerships    | form_partnership, exchange_infections           | model.py       |
 |                 | accepts_partner, count_partner                  | person.py      |
 |                 | have_contact                                    | partnership.py |
-| Infection       | expose, would_catch, change_state               | person.py      |
-| Natural history | plan_next_transition, make_transition           | person.py      |
+| Infection       | expose, would_catch                             | person.py      |
+| Natural history | change_state, plan_next_transition,             | person.py      |
+|                 | make_transition                                 |                |
 | Vaccination     | plan_vaccine_offer, receive_vaccine             | person.py      |
 
 Read person_state.py, person.py, model.py and partnership.py. The rest keeps time and counts.

@@ -8,7 +8,7 @@ from hpv_core.outputs import census
 from hpv_core.outputs.census import layout_of
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
-from hpv_core.tables.natural_history import StateTransition
+from hpv_core.tables.states import StateTransition
 
 
 class Accounts:
@@ -26,8 +26,8 @@ class Accounts:
         self._watched_types: list[int] = []
         self._watched_types_gone_at = math.inf
         self.recording = False  # a burn-in is not recorded
-        self._transmissions: list[tuple[int, int, float, int, int]] = []  # as records.TRANSMISSION
-        self._departures: list[tuple[int, float, float, int, int]] = []  # as records.DEPARTURE
+        self._transmissions: list[tuple[int, int, float, int, int]] = []  # TRANSMISSION_RECORD
+        self._departures: list[tuple[int, float, float, int, int]] = []  # DEPARTURE_RECORD
 
     def _start_counting(self) -> None:
         self.recording = self.record_network
@@ -81,7 +81,7 @@ class Accounts:
                 if hpv_type in self._watched_types:
                     self._watched_types_gone_at = math.inf
 
-    def _watch(self, types: int) -> None:
+    def _watch_for_extinction(self, types: int) -> None:
         self._watched_types = self._numbers_of(types)
         self._watched_types_gone_at = math.inf
         self._look_for_watched_types()

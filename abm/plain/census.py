@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from abm.plain.person_state import PersonState
-from abm.records import EDGE, People, split_pool
+from abm.records import PARTNERSHIP_RECORD, People, split_pool
 from hpv_core.outputs import census
 from hpv_core.outputs.census import layout_of
 from hpv_core.outputs.independence import independent
@@ -50,7 +50,7 @@ def edges_as_array(graph: nx.MultiGraph) -> np.ndarray:
             first, second = second, first
         mutual = edge["chooser"] is None
         edges.append((first, second, edge["start"], edge["end"], edge["kind"], mutual))
-    return np.array(edges, EDGE)
+    return np.array(edges, PARTNERSHIP_RECORD)
 
 
 class HeadCount:
@@ -86,8 +86,8 @@ class HeadCount:
         stocks = np.zeros((len(self.living), layout.first_independent))
         stocks[:, census.PEOPLE] = 1
         stocks[:, census.VACCINATED] = self.vaccinated
-        stocks[:, census.PARTNERS] = self.partners
-        stocks[:, census.DEMAND] = by_person(self.living, "current_partner_rate", float)
+        stocks[:, census.LIFETIME_PARTNERS] = self.partners
+        stocks[:, census.PARTNER_RATE_ASKED] = by_person(self.living, "current_partner_rate", float)
         stocks[:, census.FIRST_MARK :] = marks
         if layout.multiplies_qualities:
             quality = 1 - tables.states.quality_loss[self.sex_band_state]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from abm.fixed import is_made
+from abm.read_only_attributes import is_made
 from hpv_core.errors import warn
 
 

@@ -15,7 +15,7 @@ from abm.plain.partnership import Partnership
 from abm.plain.person import Person
 from abm.plain.population import Population
 from abm.plain.stay import Stay
-from abm.records import DEPARTURE, INSTANT, TRANSMISSION, People
+from abm.records import DEPARTURE_RECORD, INSTANT, TRANSMISSION_RECORD, People
 from hpv_core.outputs.census import ENTRIES, EXITS, Census
 from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 
@@ -194,7 +194,7 @@ class PlainModel(Population[Person]):
         self._cumulative_entry_rates = list(itertools.accumulate(entry_rates.ravel().tolist()))
         self.plan_entrant()
 
-    def _add(self, people: People) -> None:
+    def _add_initial_people(self, people: People) -> None:
         with self.busy():
             for row, person_id in enumerate(people.id.tolist()):
                 pool = self.pools[people.pool.item(row)]
@@ -213,7 +213,7 @@ class PlainModel(Population[Person]):
             if stay.enters > 0:
                 self.set_timer(stay, "begin", stay.enters)
 
-    def _add_edges(self, edges: np.ndarray) -> None:
+    def _add_given_partnerships(self, edges: np.ndarray) -> None:
         imports = tuple(own for own in self.tables.contacts.encounters if own.imported)
         self._allow_encounters(imports)
         for edge in edges.tolist():
@@ -265,13 +265,17 @@ class PlainModel(Population[Person]):
         living = self.living.values()
         return by_person(living, "unique_id"), by_person(living, "pool.number")
 
-    def _current_edges(self) -> np.ndarray:
+    def _current_partnerships(self) -> np.ndarray:
         edges = edges_as_array(self.graph)
         return edges[edges["end"] > self.now]
 
     def _history(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        transmissions = np.array(self._transmissions, TRANSMISSION)
-        return edges_as_array(self.graph), transmissions, np.array(self._departures, DEPARTURE)
+        transmissions = np.array(self._transmissions, TRANSMISSION_RECORD)
+        return (
+            edges_as_array(self.graph),
+            transmissions,
+            np.array(self._departures, DEPARTURE_RECORD),
+        )
 
     def _own_invariants(self) -> Claims:
         agents = {agent for agent in self.agents if isinstance(agent, Person)}

@@ -17,7 +17,7 @@ from abm.records import OUTSIDE, names_of_types
 from hpv_core.errors import InputError
 from hpv_core.outputs import census
 from hpv_core.tables.contacts import BOTH, PARTNER, PARTNERSHIP_ROUTE, Encounter
-from hpv_core.tables.natural_history import DIES, StateTransition
+from hpv_core.tables.states import DIES, StateTransition
 
 
 class Person(PersonState):
@@ -377,11 +377,13 @@ class Person(PersonState):
             return []
         model, tables, caught = self.model, self.model.tables, []
         for number, track in enumerate(tables.states.tracks):
-            situation = (route, self.sex_index, self.states[number], track.local(types))
+            situation = (route, self.sex_index, self.states[number], track.own_types(types))
             outcomes = tables.transmission.infection.get(situation)
             if outcomes and (state := pick_or_none(model.random, outcomes)) is not None:
                 caught.append((number, state))
         return caught
+
+    # Natural history: clearance, progression, and the waning of immunity and of protection
 
     def change_state(self, track: int, state: int) -> int:
         """Enter a state, and give the types that are newly carried."""
@@ -394,8 +396,6 @@ class Person(PersonState):
             self.since[track] = self.model.now
         self.model.count_types(self.sex_index, old.carries, new.carries)
         return new.carries & ~old.carries
-
-    # Natural history: clearance, progression, and the waning of immunity and of protection
 
     def plan_next_transition(self) -> None:
         """The transitions out of all the person's states compete, and the earliest is kept."""

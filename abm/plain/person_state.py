@@ -5,14 +5,14 @@ from typing import Any
 
 import mesa
 
-from abm.fixed import read_only
 from abm.plain.guards import Infections
 from abm.plain.partnership import Partnership
 from abm.plain.pool import Pool
 from abm.plain.population import Population
+from abm.read_only_attributes import read_only
 from abm.records import names_of_types
 from hpv_core.scenario.quantities import SEXES
-from hpv_core.tables.natural_history import StateTransition
+from hpv_core.tables.states import StateTransition
 
 
 class PersonState(mesa.Agent):

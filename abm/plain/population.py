@@ -11,16 +11,16 @@ from typing import Generic
 import networkx as nx
 import numpy as np
 
-from abm.fixed import fixed
 from abm.model import PeopleModel
 from abm.plain.accounts import Accounts
 from abm.plain.event_queue import EventQueue
 from abm.plain.named_exposure import routes_of
 from abm.plain.pool import PersonT, Pool
 from abm.plain.stay import Stay
+from abm.read_only_attributes import fixed
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables.contacts import Encounter
-from hpv_core.tables.natural_history import StateTransition
+from hpv_core.tables.states import StateTransition
 
 
 class Population(EventQueue, Accounts, PeopleModel, Generic[PersonT]):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 
 class Stay:
-    """A row of `records.STAY`. `admit` takes an entrant's id, sex and activity class."""
+    """A row of `STAY_RECORD`. `admit` takes an entrant's id, sex and activity class."""
 
     def __init__(
         self,

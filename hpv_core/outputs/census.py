@@ -18,8 +18,8 @@ from hpv_core.tables.type_sets import has_type
 # Stocks, by sex and age band
 PEOPLE = 0
 VACCINATED = 1
-PARTNERS = 2  # lifetime partners
-DEMAND = 3  # new partners asked for, per year
+LIFETIME_PARTNERS = 2  # lifetime partners
+PARTNER_RATE_ASKED = 3  # new partners asked for, per year
 CURRENT_PARTNERS = 4
 JOINT_QUALITY = 5  # each person's product of qualities, if the layout `multiplies_qualities`
 FIRST_MARK = 6  # each indicator as counted in people, then each as if tracks were independent
@@ -85,7 +85,7 @@ class Layout:
         """How many there are."""
         return self.first_event + len(self.event_labels)
 
-    def blank(self, times: np.ndarray) -> Census:
+    def empty_census(self, times: np.ndarray) -> Census:
         """A census of zeros, for an engine to fill in."""
         sexes, bands, states = self.shape
         stocks = self.first_independent + self._indicator_count

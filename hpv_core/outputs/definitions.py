@@ -7,15 +7,15 @@ import numpy as np
 
 from hpv_core.outputs.census import (
     CURRENT_PARTNERS,
-    DEMAND,
     DOSES,
     ENTRIES,
     EXITS,
     FIRST_INFECTION,
     FIRST_MARK,
     INFECTED,
+    LIFETIME_PARTNERS,
     MULTIPLE,
-    PARTNERS,
+    PARTNER_RATE_ASKED,
     PARTNERSHIPS,
     PEOPLE,
     SPENT,
@@ -88,8 +88,8 @@ def _stocks(tables: Tables, of_people: bool) -> dict[Key, int]:
     stocks = {
         ("population", NO_TYPE): PEOPLE,
         ("vaccinated", NO_TYPE): VACCINATED,
-        ("lifetime_partners", NO_TYPE): PARTNERS,
-        ("partner_rate_asked", NO_TYPE): DEMAND,
+        ("lifetime_partners", NO_TYPE): LIFETIME_PARTNERS,
+        ("partner_rate_asked", NO_TYPE): PARTNER_RATE_ASKED,
     }
     if of_people and tables.transmission.partnership_types:
         stocks["current_partners", NO_TYPE] = CURRENT_PARTNERS

@@ -138,7 +138,7 @@ class Outputs:
         return self.keys.index((measure, hpv_type))
 
 
-def rows_a_census(tables: Tables) -> int:
+def values_per_census(tables: Tables) -> int:
     """About how many values one census gives, by age and overall."""
     measures_by_age = len(per_person_measures(tables, True).keys)
     return len(SEXES) * (measures_by_age * len(tables.ages.report_edges) + layout_of(tables).flows)

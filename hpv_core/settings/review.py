@@ -11,12 +11,7 @@ from hpv_core.errors import InputError, warn
 from hpv_core.scenario.formulas import names_in
 from hpv_core.scenario.quantities import SEXES, Steps
 from hpv_core.scenario.schema import Scenario
-from hpv_core.settings.apply import (
-    apply_settings,
-    read_files,
-    variants_applied,
-    with_fields,
-)
+from hpv_core.settings.apply import apply_settings, read_files, variants_applied, with_fields
 from hpv_core.settings.description import Description, Settings
 from hpv_core.settings.draws import refuse_drawn
 from hpv_core.settings.fields import path_of

@@ -58,7 +58,7 @@ class TrackTables:
     entry: tuple[Outcomes, Outcomes]  # the states of entrants, by sex
     start: tuple[Outcomes, Outcomes]  # the states at time 0 if the start is given, by sex
 
-    def local(self, bits: int) -> int:
+    def own_types(self, bits: int) -> int:
         """The track's own part of a set of types, with the track's first type as bit 0."""
         all_own_types = (1 << self.type_count) - 1
         return (bits >> self.first_type) & all_own_types

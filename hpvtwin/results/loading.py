@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hpv_core.errors import InputError, warn
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from hpvtwin.results import folder
 from hpvtwin.results.folder import PathLike
 from hpvtwin.results.record import Record, checksum, read_record

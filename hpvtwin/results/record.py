@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hpv_core.errors import InputError
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 
 FORMAT_VERSION = 1
 _CHUNK_SIZE = 2**20  # bytes read at a time

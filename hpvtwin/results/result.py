@@ -12,7 +12,7 @@ import pandas as pd
 from hpv_core import progress
 from hpv_core.errors import InputError, unknown
 from hpv_core.scenario.schema import Scenario
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from hpvtwin.results.data import ResultData, plan_of
 from hpvtwin.results.folder import RECORD, REPORT, Folder, PathLike
 from hpvtwin.results.spreadsheet import column_kinds, write_table

@@ -19,7 +19,7 @@ from hpvtwin.studies.shared.study import open_study
 from validation.audit.experiment import LARGE, Audit, as_audited, needs_large_runs
 from validation.audit.refit import twin_prevalence
 from validation.audit.rows import AIMED_MARGIN, CONTROL, TOO_FEW, heading
-from validation.settling import LONGEST, SHORTEST, years_to_settle
+from validation.audit.settling import LONGEST, SHORTEST, years_to_settle
 
 _WANTED_CARRIERS = 3_000  # women; with 8 replicates, the papers' impacts are then about ±3 points
 _FEWEST_PEOPLE = 20_000

@@ -10,7 +10,7 @@ from abm.ensemble.task import Task
 from hpv_core import progress
 from hpv_core.errors import InputError
 from hpv_core.free_memory import free_memory
-from hpv_core.outputs.measures import Outputs, rows_a_census
+from hpv_core.outputs.measures import Outputs, values_per_census
 from hpv_core.scenario.quantities import FEMALE, MALE, SEXES
 from hpv_core.settings.apply import with_variant
 from hpv_core.settings.catalogue import Source, find_scenario
@@ -126,7 +126,7 @@ def run(
 
 
 def _check_that_results_fit(tables: Tables, years: int, runs: int) -> None:
-    rows = rows_a_census(tables) * (years + 1) * runs
+    rows = values_per_census(tables) * (years + 1) * runs
     if rows * _BYTES_A_ROW > free_memory():
         raise InputError(
             f"The results would have about {rows:,} rows, too many for the memory at hand. Use "

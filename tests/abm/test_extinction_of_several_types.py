@@ -6,7 +6,7 @@ import numpy as np
 
 import hpvtwin
 from abm.compiled import commands
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 
 
 def two_types(clearance=2.0, infected=0.3, imports=0.0):

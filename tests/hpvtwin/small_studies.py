@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import hpvtwin
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from hpvtwin.results.figures import draw, figures_of
 from tests.toys import sis
 

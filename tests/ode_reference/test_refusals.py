@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import hpvtwin
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from ode_reference.twin import time_course
 from tests.toys import sis, tables
 

@@ -1,6 +1,6 @@
 import pytest
 
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from ode_reference.twin import time_course
 from tests.toys import sis, tables
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 import hpvtwin
 from hpv_core.outputs.census import layout_of
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from ode_reference.twin import time_course
 from tests.toys import tables
 

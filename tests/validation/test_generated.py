@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import hpvtwin
 from abm.ensemble.task import Task
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from ode_reference.twin import time_course
 from tests.strategies import generated_scenarios, perturbed_papers, seeds
 from tests.toys import tables

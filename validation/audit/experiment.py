@@ -28,7 +28,7 @@ from validation.audit import refit
 from validation.audit import rows as audit_rows
 from validation.audit.assumptions import ASSUMPTIONS, INDEPENDENT, INFINITE, Assumption
 from validation.audit.rows import CONTROL, IMPACT, PREVALENCE, TOGETHER, Comparison, Row
-from validation.settling import SHORTEST
+from validation.audit.settling import SHORTEST
 from validation.statistics import (
     Slope,
     adjusted_difference,

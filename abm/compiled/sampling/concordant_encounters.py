@@ -8,8 +8,8 @@ are instant, and no network is recorded. The tests check that it changes no resu
 
 import numpy as np
 
-from abm.compiled.sampling.sampling_lists import draw_by_partner_rate
-from abm.compiled.sampling.structures import MOST_PARTNERS, NO_ONE, NONE, SLOW_PATH
+from abm.compiled.sampling.sampling_lists import add_to_partners, draw_by_partner_rate
+from abm.compiled.sampling.structures import NO_ONE, NONE, SLOW_PATH
 from abm.compiled.state import SimulationState
 from hpv_core.jit.decorators import inline, signed
 
@@ -20,14 +20,14 @@ def pass_concordant_encounters(state: SimulationState, until: float) -> int:
     proposals, entries, turn = state.encounters, state.sampling.entries, state.encounters.turn
     while proposals.batch[turn].time < until:
         proposal = proposals.batch[turn]
-        source = proposals.event_sources[proposal.event_source]
+        encounter = proposals.event_sources[proposal.event_source]
         seeker, other = entries[proposal.seeker], entries[proposal.other]
-        if _is_surely_concordant(source, seeker, other):
-            _add_partners(seeker, source.partners_for_seeker)
-            _add_partners(other, source.partners_for_other)
-            source.uncounted += 1
+        if _is_surely_concordant(encounter, seeker, other):
+            add_to_partners(seeker, encounter.partners_for_seeker)
+            add_to_partners(other, encounter.partners_for_other)
+            encounter.uncounted += 1
             turn += 1
-        elif source.slow_path or (seeker.slot != NONE and other.slot != NONE):
+        elif encounter.slow_path or (seeker.slot != NONE and other.slot != NONE):
             break  # a type may pass
         elif seeker.slot == NONE:
             turn += 1  # no one seeks, so nothing happens
@@ -39,16 +39,15 @@ def pass_concordant_encounters(state: SimulationState, until: float) -> int:
 
 
 @inline
-def _is_surely_concordant(source: np.record, seeker: np.record, other: np.record) -> bool:
-    """Both people are there, their short copies tell all, and no type could pass between them."""
+def _is_surely_concordant(encounter: np.record, seeker: np.record, other: np.record) -> bool:
+    """Both people are there, and no type could pass between them.
+
+    A list entry has room for the first 15 types. Its last bit, SLOW_PATH, is set if the person has
+    any later type, or if the position is empty. Either way the entry alone cannot tell.
+    """
     of_seeker, of_other = signed(seeker.infectious_types), signed(other.infectious_types)
     of_just_one = of_seeker ^ of_other
-    offered = (of_other & source.types_to_seeker) | (of_seeker & source.types_to_other)
+    offered = (of_other & encounter.types_to_seeker) | (of_seeker & encounter.types_to_other)
     could_pass = of_just_one & offered
-    cannot_tell = (of_seeker | of_other | source.slow_path) & SLOW_PATH
+    cannot_tell = (of_seeker | of_other | encounter.slow_path) & SLOW_PATH
     return (could_pass | cannot_tell) == 0  # one test, as each may be mispredicted
-
-
-@inline
-def _add_partners(entry: np.record, count: int) -> None:
-    entry.partners = min(signed(entry.partners) + count, MOST_PARTNERS)

@@ -11,6 +11,7 @@ import numpy as np
 from abm.compiled.sampling.branch_free import count_if
 from abm.compiled.sampling.prefetching import fetch_for_contacts
 from abm.compiled.sampling.random_numbers import fill_exponential, fill_uniform
+from abm.compiled.sampling.sampling_lists import types_in_full
 from abm.compiled.sampling.structures import (
     BATCH,
     BATCH_GAPS,
@@ -55,10 +56,7 @@ def couple_of(contacts: ContactProposals, contact: np.record) -> tuple[int, int]
 
 @inline
 def infectious_types_of(state: SimulationState, slot: int) -> int:
-    short_copy = signed(state.contacts.infectious_types[slot])
-    if short_copy & SLOW_PATH:
-        return signed(state.people.rows[slot].infectious_types)
-    return short_copy
+    return types_in_full(state, signed(state.contacts.infectious_types[slot]), slot)
 
 
 @inline
@@ -106,7 +104,7 @@ def _remove_couple_if(contacts: ContactProposals, contact: np.record, condition:
     """The list's last couple fills the gap. With no branch: one that stays is copied to itself."""
     partnership_type, index = contact.partnership_type, contact.couple
     own_list = contacts.lists[partnership_type]
-    own_list.count -= condition
+    own_list.count -= count_if(0, condition)
     replacement = choose(condition, own_list.count, index)
     contacts.couples[partnership_type, index] = contacts.couples[partnership_type, replacement]
 

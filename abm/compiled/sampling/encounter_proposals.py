@@ -1,6 +1,7 @@
 """Propose encounters a batch ahead of their turn, so that their people can be fetched in time.
 
-An *event source* is one kind of encounter as the people of one sampling list seek it. Its rate is
+An *event source* is one kind of encounter as the people of one sampling list seek it. In the code
+one is called `encounter`, as `source` is always the person who infects. Its rate is
 the list's span times its highest partner rate, which bounds the true one. Together the sources are
 one Poisson process. It has no memory, so the rest of a batch can be dropped whenever rates change.
 """
@@ -68,10 +69,10 @@ def update_encounter_rates(state: SimulationState) -> None:
     proposals, total_rate = state.encounters, 0.0
     update_spans(state)
     for number in range(len(proposals.event_sources)):
-        source = proposals.event_sources[number]
-        own_list = state.sampling.lists[source.sampling_list]
-        source.start, source.span = own_list.start, own_list.span
-        proposals.source_choice[number].weight = rate = own_list.span * source.rate
+        encounter = proposals.event_sources[number]
+        own_list = state.sampling.lists[encounter.sampling_list]
+        encounter.start, encounter.span = own_list.start, own_list.span
+        proposals.source_choice[number].weight = rate = own_list.span * encounter.rate
         total_rate += rate
     make_alias_table(proposals.source_choice, 0, 0)
     proposals.total_rate, proposals.turn, proposals.drawn_until = total_rate, BATCH, state.now
@@ -112,10 +113,10 @@ def _draw_seekers(state: SimulationState, has_choice_of_pool: bool, draws_others
     for i in range(BATCH):
         time += state.random.numbers[BATCH_GAPS, i] * mean_gap
         number = choice_from_bits(proposals.source_choice, bits[SOURCE_BITS, i])
-        source = proposals.event_sources[number]
-        seeker = source.start + below(source.span, bits[SEEKER_BITS, i])
+        encounter = proposals.event_sources[number]
+        seeker = encounter.start + below(encounter.span, bits[SEEKER_BITS, i])
         prefetch(state.sampling.entries, seeker)
-        mixing = state.tables.mixing[source.pool]
+        mixing = state.tables.mixing[encounter.pool]
         pool = (
             choice_from_bits(mixing, bits[POOL_BITS, i]) if has_choice_of_pool else mixing[0].other
         )
@@ -141,12 +142,12 @@ def _draw_pools_of_third_people(state: SimulationState) -> None:
     fill_bits(state.random, POOL_BITS)
     for i in range(BATCH):
         proposal = state.encounters.batch[i]
-        source = kind_of_encounter(state, proposal)
+        encounter = kind_of_encounter(state, proposal)
         partner_pool = proposal.partner_pool = proposal.other_pool
-        _, go_between_pool = affected_first(source, source.pool, partner_pool)
+        _, go_between_pool = affected_first(encounter, encounter.pool, partner_pool)
         mixing = state.tables.mixing[go_between_pool]
         third_pool = choice_from_bits(mixing, state.random.bits[POOL_BITS, i])
-        proposal.other_pool = choose(source.go_between, third_pool, partner_pool)
+        proposal.other_pool = choose(encounter.go_between, third_pool, partner_pool)
 
 
 @inner

@@ -47,10 +47,10 @@ def _fetch_the_exposed(state: SimulationState) -> None:
     entries, count = state.sampling.entries, 0
     for i in range(BATCH):
         proposal = state.encounters.batch[i]
-        source = state.encounters.event_sources[proposal.event_source]
+        encounter = state.encounters.event_sources[proposal.event_source]
         seeker, other = entries[proposal.seeker], entries[proposal.other]
-        to_seeker = other.infectious_types & ~seeker.infectious_types & source.types_to_seeker
-        to_other = seeker.infectious_types & ~other.infectious_types & source.types_to_other
+        to_seeker = other.infectious_types & ~seeker.infectious_types & encounter.types_to_seeker
+        to_other = seeker.infectious_types & ~other.infectious_types & encounter.types_to_other
         state.shortlist[count] = choose(to_seeker != 0, seeker.slot, other.slot)
         count = count_if(count, (to_seeker | to_other) != 0)
     _fetch_the_shortlisted(state, count)

@@ -51,15 +51,26 @@ def partners_at(state: SimulationState, position: int) -> int:
 @inline
 def infectious_types_at(state: SimulationState, position: int) -> int:
     entry = state.sampling.entries[position]
-    if entry.infectious_types & SLOW_PATH:
-        return signed(state.people.rows[entry.slot].infectious_types)
-    return signed(entry.infectious_types)
+    return types_in_full(state, signed(entry.infectious_types), entry.slot)
+
+
+@inline
+def types_in_full(state: SimulationState, short_copy: int, slot: int) -> int:
+    """A person's infectious types, from their row only if the short copy cannot hold them."""
+    if short_copy & SLOW_PATH:
+        return signed(state.people.rows[slot].infectious_types)
+    return short_copy
+
+
+@inline
+def _list_of(sampling: SamplingLists, pool: int, tier: int) -> np.record:
+    return sampling.lists[pool * sampling.tiers + tier]
 
 
 @inline
 def positions_in(sampling: SamplingLists, pool: int, tier: int) -> tuple[int, int]:
     """Where a list's people start and end."""
-    own_list = sampling.lists[pool * sampling.tiers + tier]
+    own_list = _list_of(sampling, pool, tier)
     return own_list.start, own_list.start + own_list.count
 
 
@@ -113,7 +124,7 @@ def add_to_list(state: SimulationState, slot: int, pool: int, partners: int) -> 
     """Put a person in a pool, at the end of the list for their partner number."""
     sampling, person = state.sampling, state.people.rows[slot]
     tier = sampling.tier_of[pool, min(partners, state.tables.partner_cap)]
-    own_list = sampling.lists[pool * sampling.tiers + tier]
+    own_list = _list_of(sampling, pool, tier)
     position = own_list.start + own_list.count
     entry = sampling.entries[position]
     entry.slot, entry.partners = slot, partners
@@ -130,7 +141,7 @@ def add_to_list(state: SimulationState, slot: int, pool: int, partners: int) -> 
 def remove_from_list(state: SimulationState, slot: int) -> int:
     """Give the person's partner number, which only the list holds. Its last one fills the gap."""
     sampling, person = state.sampling, state.people.rows[slot]
-    own_list = sampling.lists[signed(person.pool) * sampling.tiers + signed(person.tier)]
+    own_list = _list_of(sampling, person.pool, person.tier)
     own_list.count -= 1
     position, last_position = signed(person.position), own_list.start + own_list.count
     partners, last = partners_at(state, position), sampling.entries[last_position]
@@ -147,10 +158,15 @@ def move_to_list(state: SimulationState, slot: int, pool: int) -> None:
 
 
 @inline
+def add_to_partners(entry: np.record, count: int) -> None:
+    entry.partners = min(signed(entry.partners) + count, MOST_PARTNERS)
+
+
+@inline
 def add_lifetime_partner(state: SimulationState, position: int, pool: int) -> None:
     entry, cap = state.sampling.entries[position], state.tables.partner_cap
     before, tier_of = signed(entry.partners), state.sampling.tier_of
-    entry.partners = min(before + 1, MOST_PARTNERS)
+    add_to_partners(entry, 1)
     if cap and tier_of[pool, min(before, cap)] != tier_of[pool, min(before + 1, cap)]:
         _change_tier(state, entry.slot, pool)
 
@@ -191,7 +207,7 @@ def update_spans(state: SimulationState) -> None:
 def _update_spans_of_pool(state: SimulationState, pool: int) -> None:
     sampling, tiers = state.sampling, state.sampling.tiers
     for tier in range(tiers):
-        own_list = sampling.lists[pool * tiers + tier]
+        own_list = _list_of(sampling, pool, tier)
         count = own_list.count
         if not _suits(own_list.span, count):
             empty = count // _NEW_DIVISOR + int(_NEW_ROOTS * math.sqrt(count)) + _NEW_EXTRA

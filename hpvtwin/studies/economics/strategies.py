@@ -3,8 +3,9 @@
 from hpv_core.errors import InputError, warn
 from hpv_core.scenario.formulas import names_in
 from hpv_core.scenario.schema import Scenario
-from hpv_core.settings.apply import path_of, with_variant, without_vaccination
+from hpv_core.settings.apply import with_variant, without_vaccination
 from hpv_core.settings.draws import refuse_drawn
+from hpv_core.settings.fields import path_of
 from hpv_core.tables import compile_scenario
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from hpv_core.outputs.measures import Outputs
 from hpv_core.scenario.quantities import FEMALE, MALE
 from hpv_core.scenario.schema import Scenario
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from hpv_core.tables import compile_scenario
 from hpv_core.tables.programme_words import describe_schedule, time_in_words
 from ode_reference.twin import time_course

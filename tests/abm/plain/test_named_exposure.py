@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hpvtwin
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from tests.toys import rich
 
 PROBABILITY = {"16": 0.6, "18": 0.4}

@@ -4,7 +4,7 @@ from pytest import approx
 
 import hpvtwin
 from hpv_core.outputs.standard_populations import standardised_rate
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from ode_reference.twin import steady_state
 from tests.toys import tables
 

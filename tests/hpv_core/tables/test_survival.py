@@ -7,7 +7,7 @@ from scipy.integrate import quad
 
 import hpvtwin
 from hpv_core.errors import InputError, InputWarning
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from ode_reference.twin import steady_state
 from tests.toys import minimal, sis, tables
 

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import hpvtwin
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from hpv_core.tables import compile_scenario
 from ode_reference.twin import steady_state
 from tests.toys import sis

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hpvtwin
-from hpv_core.settings.apply import validate
+from hpv_core.settings.description import validate
 from tests.toys import rich, sis
 from validation.statistics import agreement
 

@@ -5,7 +5,7 @@ import numpy as np
 import hpvtwin
 from tests.toys import sis
 from validation.audit.experiment import as_audited
-from validation.settling import years_to_settle
+from validation.audit.settling import years_to_settle
 
 
 def test_the_burn_in_is_as_long_as_prevalence_takes_to_settle():
