@@ -16,5 +16,5 @@ def test_no_modules_import_each_other_in_a_circle():
         {module: modules.find_modules_directly_imported_by(module) for module in modules.modules}
     )
     assert import_circles(imports) == []
-    imports.add_edge("hpv_core.errors", "hpvtwin.basics")
+    imports.add_edge("hpv_core.errors", "hpvtwin.scenarios")
     assert import_circles(imports) != []

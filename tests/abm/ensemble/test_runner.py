@@ -173,7 +173,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
         tmp_path / "work",
     )
     with dask("scheduler", "--port", port), dask(*worker) as doomed, dask(*worker):
-        monkeypatch.setattr(cluster, "_PATIENCE", 90)
+        monkeypatch.setattr(cluster, "_TIMEOUT", 90)
         with cluster.connect(address) as client:
             client.wait_for_workers(2, timeout=90)
         out = tmp_path / "out"

@@ -84,7 +84,7 @@ class SteepAudit(Audit):
     _elasticity = 1.0
 
     def _prevalence(self, scenario, years, count, *_):
-        rng = np.random.default_rng([self.task.seed, next(self._first)])
+        rng = np.random.default_rng([self.task.seed, next(self._first_replicates)])
         level = 0.4 * refit.highest_probability(scenario)
         before = level + rng.normal(0, 0.01, count)
         after = before * (0.4 + 5 * (level - 0.24) + rng.normal(0, 0.01, count))
