@@ -56,10 +56,15 @@ def _check_workers(client: Any) -> None:
         answers = client.run(importlib.metadata.version, package, on_error="return")
         for worker, theirs in answers.items():
             _compare(worker, package, theirs, own[package])
-    for worker, theirs in client.run(versions, on_error="return").items():
+    for worker, theirs in client.run(_versions_of_worker, on_error="return").items():
         for name, version in own.items():
             loaded = theirs.get(name) if isinstance(theirs, dict) else theirs
             _compare(worker, name, loaded, version)
+
+
+def _versions_of_worker() -> dict[str, str]:
+    """Dask sends this by name, so it gives the versions that the worker has loaded."""
+    return versions()
 
 
 def _compare(worker: str, name: str, theirs: object, ours: str) -> None:
