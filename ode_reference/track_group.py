@@ -131,6 +131,12 @@ class TrackGroup:
             np.subtract(in_all, cancer.own, out=cancer.others)
             yield equations
 
+    def onsets_elsewhere(self, equations: Equations) -> np.ndarray | None:
+        """The other tracks' rate of cancer, as it was in the last stage of the last time step."""
+        if not self.shares_cancer:
+            return None
+        return np.sum([own.cancer.own[0, :, ONSET] for own in self._others(equations)], axis=0)
+
     def tell_of_tests_elsewhere(self, equations: Equations, programme: int | None = None) -> None:
         """Give a member the other tracks' test results, in one screening programme or in all."""
         screening, rows = equations.system.screening, slice(None)

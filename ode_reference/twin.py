@@ -19,6 +19,7 @@ from ode_reference.equations import Equations
 from ode_reference.events import census_flows_by_event, event_costs
 from ode_reference.force_search import ForceSearch
 from ode_reference.integrate import advance
+from ode_reference.kernels.entry_point import CURRENT_FORCES, compute
 from ode_reference.population import migrate, take_rates_of
 from ode_reference.steady_state import put_in_steady_state, search_from
 from ode_reference.time_step import check_rates
@@ -269,6 +270,22 @@ class Twin:
         """Start to follow the ages at which women caught the infections that cause cancers."""
         systems = [solved.system for solved in self._solved_as]
         return CausalInfections(list(zip(self.tracks, systems, strict=True)), is_steady)
+
+    # What the last carriers of a type live among
+
+    def solved(self, track: int) -> Equations:
+        """The equations that hold a track's people, which may be those of a track just like it."""
+        return self._solved_as[track]
+
+    def forces_now(self, track: int) -> np.ndarray:
+        """By [sex, pool, contact_kind], as multiples of one's own partner rate."""
+        system = self._solved_as[track].system
+        compute(system, CURRENT_FORCES)
+        return system.forces.force[0].copy()
+
+    def cancer_onsets_elsewhere(self, track: int) -> np.ndarray | None:
+        """The other tracks' yearly rate in women at risk: [age_cell, vaccinated, risk_stratum]."""
+        return self._groups[0].onsets_elsewhere(self._solved_as[track])
 
     # What the agents' initial population is drawn from
 
