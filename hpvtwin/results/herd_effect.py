@@ -51,17 +51,17 @@ def by_status(result: ResultData, hpv_type: str) -> pd.DataFrame:
 
     A scenario with no ages has one band, from age 0.
     """
-    if "by_age" in result.tables:
-        table = result.tables["by_age"]
-        measures = [_measure(result, hpv_type, status) for status in STATUSES]
-        table = table[table.measure.isin(["population", "vaccinated", *measures])]
-        table = table[table.hpv_type.isin([hpv_type, ""])]
-    else:
-        table = result.tables["series"].assign(age_from=0.0, age_to=float("inf"))
-    cell = ["engine", "replicate", "time", "sex", "age_from", "age_to"]
+    has_ages = "by_age" in result.tables
+    table = result.tables["by_age" if has_ages else "series"]
+    measures = [_measure(result, hpv_type, status) for status in STATUSES]
+    table = table[table.measure.isin(["population", "vaccinated", *measures])]
+    table = table[table.hpv_type.isin([hpv_type, ""])]
+    if not has_ages:
+        table = table.assign(age_from=0.0, age_to=float("inf"))
+    table = table.set_index(["engine", "replicate", "time", "sex", "age_from", "age_to"])
 
     def values(measure: str) -> pd.Series:
-        return rows_of(table, measure, hpv_type).set_index(cell).value
+        return table.value[table.measure.isin([measure]).to_numpy()]
 
     everyone, coverage = values("population"), values("vaccinated")
     people = {UNVACCINATED: everyone * (1 - coverage), VACCINATED: everyone * coverage}

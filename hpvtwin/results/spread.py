@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 # With fewer, under one run is expected beyond each end of the middle 95%, so those are not known.
@@ -10,9 +11,9 @@ FEWEST_FOR_95_PERCENT = 40
 
 def without_own_inputs(rows: pd.DataFrame) -> pd.DataFrame:
     """If the twin was run for each draw, leave out its replicate 0, which is no draw."""
-    is_twin = rows.engine == "ode"
-    if (is_twin & (rows.replicate > 0)).any():
-        return rows[~is_twin | (rows.replicate > 0)]
+    is_twin, is_numbered = rows.engine.isin(["ode"]).to_numpy(), rows.replicate.to_numpy() > 0
+    if (is_twin & is_numbered).any():
+        return rows[~is_twin | is_numbered]
     return rows
 
 
@@ -23,11 +24,14 @@ def over_runs(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """
     values = without_own_inputs(rows).groupby(list(by), sort=False).value
     runs = values.count()  # a run has no value where it has no people
-    are_many = runs >= FEWEST_FOR_95_PERCENT
-    low = values.quantile(0.025).where(are_many, values.min())
-    high = values.quantile(0.975).where(are_many, values.max())
-    columns = {"mean": values.mean(), "low": low.where(runs > 1), "high": high.where(runs > 1)}
-    return pd.DataFrame(columns | {"runs": runs}).reset_index()
+    counts = runs.to_numpy()
+    ends = np.array([values.min(), values.max()], float)
+    if (are_many := counts >= FEWEST_FOR_95_PERCENT).any():
+        ends = np.where(are_many, [values.quantile(0.025), values.quantile(0.975)], ends)
+    low, high = np.where(counts > 1, ends, np.nan)
+    groups = {name: runs.index.get_level_values(name) for name in by}
+    means = values.mean().to_numpy()
+    return pd.DataFrame(groups | {"mean": means, "low": low, "high": high, "runs": counts})
 
 
 def range_in_words(count: int, noun: str = "run") -> str:

@@ -12,6 +12,7 @@ from pandas.api.types import infer_dtype
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _READ_FLOATS_EXACTLY = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+_LONG_FROM = 1000  # rows
 _ROWS_AT_ONCE = 50_000  # of a long table
 
 
@@ -23,7 +24,7 @@ def column_kinds(table: pd.DataFrame) -> dict[str, str]:
 def write_table(table: pd.DataFrame, path: Path, append: bool = False) -> None:
     """Long tables get the same bytes as from pandas, in a fraction of the time."""
     with path.open("a" if append else "w", encoding="utf-8", newline="") as file:
-        if len(table) <= _ROWS_AT_ONCE or not _has_plain_columns(table):
+        if len(table) < _LONG_FROM or not _has_plain_columns(table):
             _guarded(table).to_csv(file, index=False, header=not append, lineterminator="\n")
             return
         table[:0].to_csv(file, index=False, header=not append, lineterminator="\n")

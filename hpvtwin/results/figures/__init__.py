@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 
 from hpvtwin.results.data import ResultData
 from hpvtwin.results.figures.plot import Plot, Table
+from hpvtwin.results.figures.quick_layout import measure_only_once
 from hpvtwin.results.figures.style import STYLE
 
 _SVG_STYLE: dict[Any, Any] = {
@@ -55,6 +56,7 @@ def as_svg(result: ResultData, plot: Plot) -> tuple[str, pd.DataFrame]:
     with matplotlib.rc_context(STYLE | _SVG_STYLE):
         figure = Figure(layout="constrained", dpi=_DOTS_PER_INCH)
         data = plot.draw(result, figure)
+        measure_only_once(figure)
         metadata = {"Title": plot.heading, "Creator": "hpvtwin", "Date": None}
         FigureCanvasSVG(figure).print_svg(svg, metadata=metadata)  # savefig would draw it twice
     return svg.getvalue(), data

@@ -37,6 +37,7 @@ SEX_COLOURS = {"female": ORANGE, "male": BLUE}
 SEX_MARKERS = {"female": "o", "male": "^"}
 ENGINE_LINE_STYLES = {"compiled": "-", "mesa": ":", "ode": "--"}
 OPEN_BAND_YEARS = 5  # an age band with no upper end is drawn as if it were this wide
+PANEL = "panel"  # marks the axes that `panels` makes
 _LEGEND_INCHES = 0.3
 _LEGEND_LETTERS_PER_INCH = 13
 _LEGEND_KEY_LETTERS = 11  # the room that a sample of the line, and the gap, take
@@ -56,7 +57,7 @@ def panels(figure: Figure, count: int, across: int = 3, height: float = 2.9) -> 
     down = math.ceil(count / across)
     width, height = (10, height) if across > 1 else (7, 4)
     figure.set_size_inches(width, height * down + _LEGEND_INCHES)
-    return [figure.add_subplot(down, across, i + 1) for i in range(count)]
+    return [figure.add_subplot(down, across, i + 1, label=PANEL) for i in range(count)]
 
 
 def type_panels(

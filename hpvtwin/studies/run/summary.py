@@ -1,7 +1,9 @@
 """The summary of `run`: the answer, an empty line, and the details."""
 
+import collections
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -146,6 +148,10 @@ class _Changes:
         self.result, self.scenario, self.years = result, result.scenario, result.options["years"]
         series = result.tables["series"]
         self.ends = series[series.time.isin([0, self.years])]
+        self._over_runs: dict[str, list[Any]] = collections.defaultdict(list)  # by measure
+        by = ["measure", "hpv_type", "engine", "sex", "time"]
+        for row in over_runs(self.ends, by).itertuples():
+            self._over_runs[row.measure].append(row)
         self.engines = sorted(result.options["engine"], key=_ENGINE_ORDER.index)
         self._twin = "twin (ODE model)"  # until it has been named once
 
@@ -204,21 +210,24 @@ class _Changes:
         self, engine: str, measure: str, hpv_type: str, sex: str, with_time: bool = False
     ) -> str:
         """As in "fell from 9.0% to 3.0% in 50 years (range of 10 runs: 2.8% to 3.2%)"."""
-        rows = rows_of(self.ends, measure, hpv_type)
-        rows = rows[(rows.engine == engine) & (rows.sex == sex)]
-        if rows.empty:
+        ends = [
+            row
+            for row in self._over_runs[measure]
+            if (row.engine, row.sex) == (engine, sex) and row.hpv_type in (hpv_type, "")
+        ]
+        if not ends:
             return "is 0, as no state of the scenario carries it"
-        start, end = (row for _, row in over_runs(rows, ["engine", "time"]).iterrows())
+        start, end = ends
         shown = words.percent if words.is_share(measure) else words.number
-        first, last = shown(start["mean"]), shown(end["mean"])
+        first, last = shown(start.mean), shown(end.mean)
         unit = "" if words.is_share(measure) else " per 100,000 women a year"
         at_start, at_end = (words.when(time, self.scenario) for time in (0, self.years))
-        if pd.isna(start["mean"] - end["mean"]):
+        if pd.isna(start.mean - end.mean):
             text = f"cannot be given, as there were no {words.PEOPLE[sex]} to count"
         elif first == last:
             text = f"was {first}{unit} both {at_start} and {at_end}"
         else:
-            verb = "fell" if end["mean"] < start["mean"] else "rose"
+            verb = "fell" if end.mean < start.mean else "rose"
             text = f"{verb} from {first} to {last}{unit}"
             if with_time and self.scenario.start_year is None:
                 text += f" in {words.counted(self.years, 'year')}"

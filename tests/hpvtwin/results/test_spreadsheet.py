@@ -24,6 +24,7 @@ def test_a_long_table_is_written_as_pandas_writes_a_short_one(tmp_path, monkeypa
     numbers = [0.0, -0.0, np.nan, np.inf, 1e-5, 1e16, 1 / 3, -2.5e-300, 12345678.0, 1 / 3]
     table = pd.DataFrame({"a,name": texts, "count": range(-2, 8), "value": numbers, "last": texts})
     write_table(table, tmp_path / "short.csv")
+    monkeypatch.setattr(spreadsheet, "_LONG_FROM", 4)
     monkeypatch.setattr(spreadsheet, "_ROWS_AT_ONCE", 4)
     write_table(table, tmp_path / "long.csv")
     assert (tmp_path / "long.csv").read_bytes() == (tmp_path / "short.csv").read_bytes()
