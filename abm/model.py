@@ -54,7 +54,7 @@ class PeopleModel(ExpectedDisease, Initialisation, Interventions, Observation, m
         replicate: int = 1,
         record_network: bool | None = None,
         census_interval: float = 1.0,
-        graph: nx.Graph | None = None,
+        graph: "nx.Graph | None" = None,
         person_class: type | None = None,
         rng: int | np.random.Generator | None = None,
         **settings: Any,

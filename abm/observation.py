@@ -50,7 +50,7 @@ class Observation(Engine):
 
     def network(
         self, start: float | None = None, end: float | None = None, *, at: float | None = None
-    ) -> nx.MultiGraph:
+    ) -> "nx.MultiGraph":
         """The partnerships: all that are recorded, those of a period, or those of one time.
 
         A model that records nothing gives its current lasting partnerships.
@@ -100,7 +100,7 @@ class Observation(Engine):
         graph = tables_and_graphs.partnership_graph(self.tables, in_period)
         return self._with_people(graph, departures)
 
-    def transmissions(self) -> nx.MultiDiGraph:
+    def transmissions(self) -> "nx.MultiDiGraph":
         """Who infected whom since time 0.
 
         Returns
@@ -125,7 +125,7 @@ class Observation(Engine):
         graph = tables_and_graphs.transmission_graph(self.tables, transmissions)
         return self._with_people(graph, departures)
 
-    def transmission_tree(self, hpv_type: str | int | None = None) -> nx.DiGraph:
+    def transmission_tree(self, hpv_type: str | int | None = None) -> "nx.DiGraph":
         """Which infection with one type caused which, since time 0.
 
         A node is an infection, so a person who is infected twice has two. The graph is a forest,
@@ -277,6 +277,6 @@ class Observation(Engine):
         edges["end"][edges["end"] > self.now] = np.inf
         return edges, transmissions, departures
 
-    def _with_people(self, graph: nx.Graph, departures: np.ndarray) -> Any:
+    def _with_people(self, graph: "nx.Graph", departures: np.ndarray) -> Any:
         tables_and_graphs.add_people(graph, self.tables, self._people(), departures, self.now)
         return tables_and_graphs.with_names(graph, self._names) if self._names else graph

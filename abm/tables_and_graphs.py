@@ -60,7 +60,7 @@ def people_table(tables: Tables, people: People, now: float) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(people.id, name="id")).sort_index()
 
 
-def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
+def partnership_graph(tables: Tables, edges: np.ndarray) -> "nx.MultiGraph":
     check_that_graph_fits(len(edges))
     graph = nx.MultiGraph()
     for first, second, start, end, kind, mutual in edges.tolist():
@@ -70,7 +70,7 @@ def partnership_graph(tables: Tables, edges: np.ndarray) -> nx.MultiGraph:
     return graph
 
 
-def transmission_graph(tables: Tables, transmissions: np.ndarray) -> nx.MultiDiGraph:
+def transmission_graph(tables: Tables, transmissions: np.ndarray) -> "nx.MultiDiGraph":
     check_that_graph_fits(len(transmissions))
     graph, routes = nx.MultiDiGraph(), route_names(tables)
     for source, target, time, types, route in np.sort(transmissions, order="time").tolist():
@@ -80,7 +80,7 @@ def transmission_graph(tables: Tables, transmissions: np.ndarray) -> nx.MultiDiG
 
 
 def add_people(
-    graph: nx.Graph, tables: Tables, people: People, departures: np.ndarray, now: float
+    graph: "nx.Graph", tables: Tables, people: People, departures: np.ndarray, now: float
 ) -> None:
     """Add the living, and describe those who have left but are in the graph."""
 
@@ -112,7 +112,7 @@ def add_people(
         nx.set_node_attributes(graph, by_id, name)
 
 
-def with_names(graph: nx.Graph, names: list[Hashable]) -> nx.Graph:
+def with_names(graph: "nx.Graph", names: list[Hashable]) -> "nx.Graph":
     """The graph with a given graph's own names in place of the person ids."""
     for _, _, edge in graph.edges(data=True):
         if "chooser" in edge:

@@ -32,7 +32,7 @@ class History(NamedTuple):
 
 def transmission_tree(
     tables: Tables, bit: int, history: History, names: list[Hashable] | None
-) -> nx.DiGraph:
+) -> "nx.DiGraph":
     """`bit` stands for the type, and `names` are a given graph's names for its people."""
     transmissions = history.transmissions[history.transmissions["types"] & bit != 0]
     arrivals = history.arrivals[history.arrivals["types"] & bit != 0]
@@ -85,7 +85,7 @@ def _ends_by_person(history: History, bit: int) -> dict[int, list[float]]:
 
 
 def _describe_infections(
-    tree: nx.DiGraph, tables: Tables, history: History, names: list[Hashable] | None
+    tree: "nx.DiGraph", tables: Tables, history: History, names: list[Hashable] | None
 ) -> None:
     living, gone = history.living, history.departures
     ids = np.concatenate([living.id, gone["id"]]).tolist()

@@ -5,6 +5,7 @@ hashed at the start, and again whenever Python loads it: the hash follows the co
 """
 
 import hashlib
+import os
 import sys
 from pathlib import Path
 
@@ -16,19 +17,24 @@ def _source_files() -> dict[str, Path]:
     """By module name. What cannot be imported, such as an editor's backup, is left out."""
     files = {}
     for package in PACKAGES:
-        for path in (_ROOT / package).rglob("*.py"):
-            parts = path.relative_to(_ROOT).with_suffix("").parts
-            if all(part.isidentifier() for part in parts):
-                files[".".join(parts).removesuffix(".__init__")] = path
+        for folder, inner_folders, names in os.walk(_ROOT / package):
+            inner_folders[:] = [
+                own for own in inner_folders if own.isidentifier() and own != "__pycache__"
+            ]
+            path = Path(folder)
+            prefix = ".".join(path.relative_to(_ROOT).parts)
+            for name in names:
+                if name.endswith(".py") and (stem := name.removesuffix(".py")).isidentifier():
+                    files[f"{prefix}.{stem}".removesuffix(".__init__")] = path / name
     return files
 
 
 def _hash_file(path: Path) -> str:
     try:
-        lines = path.read_bytes().splitlines()  # git may have changed the line endings
+        text = path.read_bytes().replace(b"\r\n", b"\n")  # git may have changed the line endings
     except OSError:
         return "unreadable"
-    return hashlib.sha256(b"\n".join(lines)).hexdigest()
+    return hashlib.sha256(text).hexdigest()
 
 
 _files = _source_files()

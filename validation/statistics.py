@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import scipy  # it loads scipy.stats, which is slow, only on first use
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special
 
 FALSE_ALARM = 0.001  # for a whole comparison, however many quantities and looks it has
 LEVEL = 0.95  # of intervals
@@ -17,7 +18,7 @@ _HIGHEST_CORRELATION = 1 - 1e-15  # Fisher's transform of 1 is infinite
 
 def critical_t(freedom: Any, level: float = LEVEL) -> Any:
     """The standard errors from the middle of an interval to either end, by Student's t."""
-    return stats.t.isf((1 - level) / 2, freedom)
+    return -special.stdtrit(freedom, (1 - level) / 2)
 
 
 class Agreement(NamedTuple):
@@ -52,12 +53,12 @@ def agreement(
     error, distance = np.sqrt(variance), np.abs(difference)
 
     false_alarm_per_tail = false_alarm / 2 / distance.size
-    limit = np.asarray(allowance) + stats.t.isf(false_alarm_per_tail, freedom) * error
+    limit = np.asarray(allowance) + scipy.stats.t.isf(false_alarm_per_tail, freedom) * error
     share_of_limit = np.nan_to_num(distance / (limit + _TINY), nan=np.inf)
     if share_of_limit.max() > 1:
         return Agreement("differ", difference, error, int(share_of_limit.argmax()), len(samples))
 
-    upper_bound = distance + stats.t.ppf(LEVEL, freedom) * error
+    upper_bound = distance + scipy.stats.t.ppf(LEVEL, freedom) * error
     share_of_margin = upper_bound / (np.asarray(margin) + _TINY)
     worst = int(share_of_margin.argmax())
     if share_of_margin.max() <= 1:
@@ -156,24 +157,24 @@ def proportion_interval(events: ArrayLike, trials: int) -> tuple[np.ndarray, np.
     """Clopper and Pearson's interval. With no events its upper end is above 0."""
     successes, tail = np.asarray(events), (1 - LEVEL) / 2
     failures = trials - successes
-    low = stats.beta.ppf(tail, np.maximum(successes, 1), failures + 1)
-    high = stats.beta.isf(tail, successes + 1, np.maximum(failures, 1))
+    low = special.betaincinv(np.maximum(successes, 1), failures + 1, tail)
+    high = special.betainccinv(successes + 1, np.maximum(failures, 1), tail)
     return np.where(successes > 0, low, 0.0), np.where(failures > 0, high, 1.0)
 
 
 def latin_hypercube(bounds: ArrayLike, count: int, seed: int) -> np.ndarray:
     """Samples by [sample, input], from each input's (low, high)."""
     low, high = np.transpose(bounds)
-    return low + (high - low) * stats.qmc.LatinHypercube(len(low), rng=seed).random(count)
+    return low + (high - low) * scipy.stats.qmc.LatinHypercube(len(low), rng=seed).random(count)
 
 
 def prcc(inputs: np.ndarray, outcome: np.ndarray) -> np.ndarray:
     """Rows of (partial rank correlation, low, high) for each input, by Fisher's transform."""
-    ranks = stats.rankdata(np.column_stack([inputs, outcome]), axis=0)
+    ranks = scipy.stats.rankdata(np.column_stack([inputs, outcome]), axis=0)
     ranks -= ranks.mean(axis=0)
     coefficients = [_partial_correlation(ranks, index) for index in range(inputs.shape[1])]
     z = np.arctanh(np.clip(coefficients, -_HIGHEST_CORRELATION, _HIGHEST_CORRELATION))
-    half_width = stats.norm.isf((1 - LEVEL) / 2) / np.sqrt(len(outcome) - inputs.shape[1] - 2)
+    half_width = scipy.stats.norm.isf((1 - LEVEL) / 2) / np.sqrt(len(outcome) - inputs.shape[1] - 2)
     return np.tanh(np.column_stack([z, z - half_width, z + half_width]))
 
 

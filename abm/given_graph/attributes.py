@@ -32,7 +32,7 @@ _ADVICE = {
 class Attributes:
     """Reads the attributes of nodes or of edges by names in any case, and notes those left over."""
 
-    def __init__(self, graph: nx.Graph, element: str, known: tuple[str, ...]) -> None:
+    def __init__(self, graph: "nx.Graph", element: str, known: tuple[str, ...]) -> None:
         self.element, self.known = element, known  # the element is "node" or "edge"
         defaults = graph.graph.get(f"{element}_default")  # networkx leaves GraphML's there
         self.defaults = defaults if isinstance(defaults, Mapping) else {}

@@ -30,7 +30,7 @@ class GivenNetwork(NamedTuple):
         return bool((self.stays["until"] > self.stays["enters"]).any())
 
 
-def read_graph(graph: nx.Graph, tables: Tables) -> GivenNetwork:
+def read_graph(graph: "nx.Graph", tables: Tables) -> GivenNetwork:
     if not isinstance(graph, nx.Graph) or len(graph) < 2:
         raise InputError(
             "graph must be a networkx graph with at least two nodes. Read a file with "

@@ -36,7 +36,7 @@ class GivenEdge(NamedTuple):
 
 
 def read_partnerships(
-    graph: nx.Graph, people: list[GivenPerson], tables: Tables, calendar: Calendar
+    graph: "nx.Graph", people: list[GivenPerson], tables: Tables, calendar: Calendar
 ) -> list[GivenEdge]:
     """In the order of their starts."""
     listed = _read_edges(graph, tables, calendar)
@@ -50,7 +50,9 @@ def read_partnerships(
     return _one_at_a_time(list(_while_both_are_there(edges, people)), list(graph))
 
 
-def _read_edges(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[tuple[int, GivenEdge]]:
+def _read_edges(
+    graph: "nx.Graph", tables: Tables, calendar: Calendar
+) -> list[tuple[int, GivenEdge]]:
     """Each edge, after the id of the node that it is listed from."""
     ids = {name: person_id for person_id, name in enumerate(graph)}
     attributes = Attributes(graph, "edge", _KNOWN)
@@ -111,7 +113,7 @@ def _chooser_first(a: Hashable, b: Hashable, chooser: Any, label: str) -> tuple[
     return (a, b) if chooser == a else (b, a)
 
 
-def _listed_once(graph: nx.Graph, listed: list[tuple[int, GivenEdge]]) -> list[GivenEdge]:
+def _listed_once(graph: "nx.Graph", listed: list[tuple[int, GivenEdge]]) -> list[GivenEdge]:
     """In a directed graph, a partnership that is listed both ways is one."""
     forwards, backwards = collections.Counter[GivenEdge](), collections.Counter[GivenEdge]()
     for source, edge in listed:

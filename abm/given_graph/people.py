@@ -34,7 +34,7 @@ class GivenPerson(NamedTuple):
     partners: int
 
 
-def read_people(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[GivenPerson]:
+def read_people(graph: "nx.Graph", tables: Tables, calendar: Calendar) -> list[GivenPerson]:
     attributes, ages = Attributes(graph, "node", _KNOWN), tables.ages
     nodes, records = _read_nodes(graph, attributes, calendar)
     recorded_until = _end_of_record(graph, list(records.values()), ages)
@@ -60,7 +60,7 @@ def read_people(graph: nx.Graph, tables: Tables, calendar: Calendar) -> list[Giv
 
 
 def _read_nodes(
-    graph: nx.Graph, attributes: Attributes, calendar: Calendar
+    graph: "nx.Graph", attributes: Attributes, calendar: Calendar
 ) -> tuple[dict[Hashable, Node], dict[Hashable, Node]]:
     """All the nodes by name, and those of them that look like records."""
     nodes, records = {}, {}
@@ -78,7 +78,7 @@ def _read_nodes(
     return nodes, records
 
 
-def _lacks_a_sex(graph: nx.Graph, name: Hashable) -> InputError:
+def _lacks_a_sex(graph: "nx.Graph", name: Hashable) -> InputError:
     if not graph.nodes[name] and graph.degree(name) and any(graph.nodes[own] for own in graph):
         return InputError(
             f"An edge names the unknown node {name!r}. Add that person with "
@@ -94,7 +94,7 @@ def _amount(name: Hashable, key: str, value: Any) -> float:
     return amount
 
 
-def _end_of_record(graph: nx.Graph, records: list[Node], ages: AgeTables) -> float | None:
+def _end_of_record(graph: "nx.Graph", records: list[Node], ages: AgeTables) -> float | None:
     """The time at which the ages of the living hold, or None if these are no records after all."""
     if math.isfinite(stated := number(graph.graph.get(RECORDED_UNTIL))):
         return stated

@@ -46,7 +46,7 @@ def people_as_arrays(tables: Tables, living: Living) -> People:
     )
 
 
-def edges_as_array(graph: nx.MultiGraph) -> np.ndarray:
+def edges_as_array(graph: "nx.MultiGraph") -> np.ndarray:
     edges = []
     for first, second, edge in graph.edges(data=True):
         if edge["chooser"] == second:

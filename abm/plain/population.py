@@ -27,7 +27,7 @@ from hpv_core.tables.states import StateTransition
 class Population(EventQueue, Accounts, PeopleModel, Generic[PersonT]):
     """The living, their pools and their network, and the tables in the forms that people read."""
 
-    graph: nx.MultiGraph = fixed("Give graph= when you make it.")
+    graph: "nx.MultiGraph" = fixed("Give graph= when you make it.")
 
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
         tables = self.tables

@@ -46,7 +46,8 @@ class KernelCache(caching.NullCache):
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # numba's own cache would now load all that compiling needs, which takes longer than the
+        # rest. A kernel that is compiled already needs none of it, as it allocates nothing.
         name = self._file_name(signature, context.codegen())
         for folder in _folders():
             if content := _read_if_intact(folder / name):

@@ -43,8 +43,9 @@ def main() -> None:
 
 
 def _prepare_the_process() -> None:
-    gc.set_threshold(20_000)  # collecting during imports and at exit would cost a second
+    gc.set_threshold(20_000)  # the libraries' objects are so many that collecting is slow
     atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it would search every package
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # our matrices are too small to gain
         os.environ.setdefault(name, "1")
     warnings.formatwarning = lambda message, *args, **kwargs: f"Warning: {message}\n"

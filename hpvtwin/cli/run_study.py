@@ -1,28 +1,64 @@
 """Run a command's study: call its Python function, and print the summary."""
 
+import contextlib
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import hpvtwin
-from hpvtwin.cli import parsing
+from hpvtwin.cli import parsing, quick_imports
 
 if TYPE_CHECKING:
     from hpvtwin.results.result import Result
 
 _FUNCTION_NAMES = {"network": "diagnose_network"}  # the others are called as their commands are
 _ALWAYS_USE_THE_TWIN = ("reproduce", "converge")
+# Mesa and scipy import these, which few studies or none use.
+_SELDOM_USED = ("mesa.experimental", "mesa.space", "networkx", "numpy.f2py", "numpy.testing")
 _LONGEST_NAME_IN_A_FOLDER = 60  # characters
 
 
 def run_study(command: str, typed: dict[str, Any]) -> "Result":
     """`typed` holds the command's options by name. Those left out take the function's defaults."""
+    options = {name: value for name, value in typed.items() if value not in (None, [])}
+    with contextlib.ExitStack() as stack:
+        with quick_imports.without_collecting():
+            _load_libraries(has_own_code="person_class" in options)
+            from hpvtwin.results import report_process
+
+            stack.enter_context(report_process.standing_by(command, _cores_for_report(options)))
+            function = getattr(hpvtwin, _FUNCTION_NAMES.get(command, command))
+        result = _call(function, command, options)
+    from hpvtwin.results.result import what_was_written
+
+    print(*result.summary, sep="\n")
+    print(what_was_written(result))
+    return result
+
+
+def _load_libraries(has_own_code: bool) -> None:
+    """Those that both the study and its report need."""
+    import numpy  # noqa: F401  (before any part of it is put off)
+
+    if not has_own_code:  # which might import just a part of one
+        for name in _SELDOM_USED:
+            quick_imports.load_on_first_use(name)
     import mesa  # noqa: F401  (first, as its import searches every module that is loaded)
 
+    import hpv_core.settings.catalogue  # noqa: F401
+
+
+def _cores_for_report(options: dict[str, Any]) -> int:
+    import loky
+
+    cores = loky.cpu_count()
+    return min(options.get("workers", cores), cores) if options.get("report", True) else 0
+
+
+def _call(function: Callable[..., "Result"], command: str, options: dict[str, Any]) -> "Result":
     from hpvtwin.results.folder import NumberedFolder
-    from hpvtwin.results.result import what_was_written
     from hpvtwin.studies.shared.study import AlreadyFinished, SkipIfFinished
 
-    options = {name: value for name, value in typed.items() if value not in (None, [])}
     default_folder = f"results/{command}"
     subject = options.pop("paper", None)
     if "scenario" in options:
@@ -39,15 +75,10 @@ def run_study(command: str, typed: dict[str, Any]) -> "Result":
         options["out"] = SkipIfFinished(options["out"])
     else:
         options["out"] = NumberedFolder(default_folder)
-
-    function = getattr(hpvtwin, _FUNCTION_NAMES.get(command, command))
     try:
-        result = function(subject, **options)
+        return function(subject, **options)
     except AlreadyFinished as finished:
-        result = finished.result
-    print(*result.summary, sep="\n")
-    print(what_was_written(result))
-    return result
+        return finished.result
 
 
 def _with_catch_up_to_come(options: dict[str, Any]) -> list[str]:

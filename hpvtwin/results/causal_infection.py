@@ -10,7 +10,6 @@ from hpv_core.scenario.type_groups import names_of_types, types_in
 from hpv_core.tables import Tables
 from hpv_core.tables.cancer import NONE
 from hpvtwin.results.long_tables import Run
-from ode_reference.twin import steady_causal_infections
 
 BEFORE_VACCINATION, DURING_RUN = "before_vaccination", "during_run"
 _QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
@@ -27,6 +26,8 @@ def causal_infection_frames(
     """
     if tables.cancer is None:
         return {}
+    from ode_reference.twin import steady_causal_infections  # the figures need none of numba
+
     steady = population * steady_causal_infections(tables)
     parts = list(_by_type(tables, "ode", 0, BEFORE_VACCINATION, tables.ages.edges, steady))
     for engine, replicate, outputs in runs:

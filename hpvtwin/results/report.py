@@ -1,6 +1,7 @@
 """A result as one HTML page that needs no network."""
 
 import base64
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from hpvtwin.results import describe, words
 from hpvtwin.results.data import ResultData
 from hpvtwin.results.figures import as_svg, figures_of, tables_of
 from hpvtwin.results.figures.plot import Plot, Table
+from hpvtwin.results.forks import map_on_cores
 from hpvtwin.results.spreadsheet import table_as_text
 
 _NO_DECIMALS_FROM = 1000
@@ -42,21 +44,26 @@ class _Table(NamedTuple):
     rows: list[list[str]]
 
 
-def render(result: ResultData) -> str:
-    return page(result, list(figures_of(result).values()), tables_of(result))
+def render(result: ResultData, cores: int = 1) -> str:
+    return page(result, list(figures_of(result).values()), tables_of(result), cores=cores)
 
 
 def page(
-    result: ResultData, plots: Sequence[Plot], tables: Sequence[Table], has_folder: bool = True
+    result: ResultData,
+    plots: Sequence[Plot],
+    tables: Sequence[Table],
+    has_folder: bool = True,
+    cores: int = 1,
 ) -> str:
     """A report with these figures and tables. It `has_folder` if the result is saved beside it."""
     template = resources.files("hpvtwin.results").joinpath("report.html.jinja").read_text("utf-8")
-    scenario = result.scenario
+    scenario, shown = result.scenario, [plot for plot in plots if plot.in_report]
+    downloads = map_on_cores(functools.partial(_downloads, result), shown, cores)
     return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
         result=result,
         scenario=scenario,
         summary=_parts_of(result.summary),
-        figures=[_figure(result, plot) for plot in plots if plot.in_report],
+        figures=[_Figure(plot, *own) for plot, own in zip(shown, downloads, strict=True)],
         plots_left_out=[plot for plot in plots if not plot.in_report],
         tables=[_as_text(table) for table in tables],
         has_folder=has_folder,
@@ -73,10 +80,9 @@ def _parts_of(summary: Sequence[str]) -> _Summary:
     return _Summary(lines[:end], warnings, [line for line in lines[end:] if line])
 
 
-def _figure(result: ResultData, plot: Plot) -> _Figure:
+def _downloads(result: ResultData, plot: Plot) -> tuple[str, str]:
     svg, data = as_svg(result, plot)
-    csv = _data_address("text/csv", table_as_text(data))
-    return _Figure(plot, _data_address("image/svg+xml", svg), csv)
+    return _data_address("image/svg+xml", svg), _data_address("text/csv", table_as_text(data))
 
 
 def _data_address(media_type: str, text: str) -> str:

@@ -13,7 +13,7 @@ from hpv_core import progress
 from hpv_core.errors import InputError, unknown
 from hpv_core.scenario.schema import Scenario
 from hpv_core.settings.description import validate
-from hpvtwin.results import second_core
+from hpvtwin.results import report_process, second_core
 from hpvtwin.results.data import ResultData, plan_of
 from hpvtwin.results.folder import RECORD, REPORT, Folder, PathLike
 from hpvtwin.results.spreadsheet import column_kinds, write_table
@@ -228,6 +228,4 @@ def what_was_written(result: Result) -> str:
 
 
 def _write_report(result: Result, path: Path) -> None:
-    from hpvtwin.results.report import render  # matplotlib is slow to load
-
-    path.write_text(render(result), "utf-8")
+    path.write_text(report_process.page_of(result), "utf-8")

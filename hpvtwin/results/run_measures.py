@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit  # the quantiles of Student's t; scipy.stats is slow to load
 
 from hpv_core.scenario.schema import ANY
 from hpv_core.scenario.type_groups import spans_tracks, types_in
@@ -91,7 +91,8 @@ def _lie_under(agents: np.ndarray, twin: np.ndarray) -> bool:
     gaps = (twin - agents).mean(axis=1)  # runs are independent, and the years of one are not
     if len(gaps) == 1:
         return False
-    return bool(gaps.mean() > stats.t.isf(_SIGNIFICANCE, len(gaps) - 1) * stats.sem(gaps))
+    standard_error = gaps.std(ddof=1) / np.sqrt(len(gaps))
+    return bool(gaps.mean() > stdtrit(len(gaps) - 1, 1 - _SIGNIFICANCE) * standard_error)
 
 
 def small_population_sentences(result: ResultData) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from hpv_core.errors import InputError
+import hpvtwin
 from hpvtwin.cli import options, parsing
 from hpvtwin.cli.run_study import run_study
 
@@ -113,5 +113,7 @@ def _survey(files: list[str] | None, settings: list[str]) -> dict[str, Any] | No
 
     how = {key.removeprefix(_OF_SURVEY): value for key, value in map(parse_setting, settings)}
     if how and not files:
-        raise InputError(f"{settings[0]} is an option of a file. Give --partner-survey FILE too.")
+        raise hpvtwin.InputError(
+            f"{settings[0]} is an option of a file. Give --partner-survey FILE too."
+        )
     return {"file": files, **how} if files else None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.stats import qmc
+import scipy  # it loads scipy.stats, which is slow, only on first use
 
 from hpv_core.errors import InputError, unknown
 from hpv_core.scenario.parts.everyday import EVERYDAY_KEYS
@@ -60,7 +60,7 @@ def spread_over(ranges: Mapping[str, Any], count: int) -> list[dict[str, Any]]:
             raise InputError(f"The range of {name} needs a low and a higher number; got {bounds}.")
     names = sorted(ranges)
     low, high = np.transpose([ranges[name] for name in names])
-    points = qmc.Halton(len(names), rng=0).random(count)
+    points = scipy.stats.qmc.Halton(len(names), rng=0).random(count)
     return [settings_at(names, low + point * (high - low)) for point in points]
 
 
