@@ -1,45 +1,61 @@
-"""What the command line does for a quick start changes nothing in its results."""
+from pathlib import Path
 
-import subprocess
-import sys
-
-import loky
+import pytest
 
 import hpvtwin
-from hpvtwin.cli.quick_imports import load_on_first_use
+from hpvtwin.cli import app
+from tests.hpvtwin.small_studies import contents, tiny_run
 
-RUN_AND_LIST_THE_LOADED = """
-import atexit, sys
-atexit.register(lambda: print(*sys.modules))
-from hpvtwin.cli import main
-main()
-"""
-NOT_NEEDED = {"scipy.stats", "networkx.classes", "numpy.f2py.f2py2e", "numba.np.linalg"}
+SMALLEST_RUN = ["ribassin2010", "--population", "100", "--years", "1", "--replicates", "1"]
 
 
-def test_a_small_run_loads_only_what_it_needs_and_writes_what_python_does(tmp_path):
-    options = {"population": 200, "years": 2, "replicates": 2, "seed": 1}
-    hpvtwin.run("azevedo2019", **options, workers=1, out=tmp_path / "python")
-    words = [sys.executable, "-c", RUN_AND_LIST_THE_LOADED, "run", "azevedo2019", "--out=command"]
-    words += [f"--{name}={value}" for name, value in options.items()]
-    loaded = set(subprocess.check_output(words, cwd=tmp_path, text=True).splitlines()[-1].split())
-    assert loaded & NOT_NEEDED == set()
-    has_a_process_for_the_report = sys.platform == "linux" and loky.cpu_count() > 1
-    assert ("matplotlib" not in loaded) == has_a_process_for_the_report
-    for name in ("series.csv", "report.html"):
-        by_python, by_command = (tmp_path / own / name for own in ("python", "command"))
-        assert by_command.read_bytes() == by_python.read_bytes()
+@pytest.fixture
+def main(capsys):
+    """The command line, in this process. It gives what was printed."""
+
+    def main(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            app(list(map(str, arguments)))
+        assert ending.value.code == 0
+        return capsys.readouterr().out
+
+    return main
 
 
-def test_a_module_that_is_put_off_is_loaded_once_and_only_when_it_is_used(
-    tmp_path, monkeypatch, capsys
-):
-    (tmp_path / "seldom_used.py").write_text("print('loading')\nANSWER = 42")
-    monkeypatch.syspath_prepend(tmp_path)
-    load_on_first_use("seldom_used")
-    import seldom_used
+@pytest.mark.parametrize("seed", [["--seed", "1"], []])
+def test_a_repeated_command_prints_its_summary_without_the_work(tmp_path, main, no_work, seed):
+    words = ["run", *SMALLEST_RUN, *seed, "--no-report", "--out", tmp_path]
+    *summary, wrote = main(*words).splitlines()
+    before = contents(tmp_path)
+    no_work()
+    *again, left = main(*words).splitlines()
+    assert (again, contents(tmp_path), wrote) == (summary, before, f"Wrote {tmp_path}")
+    assert left == f"{tmp_path} already holds this run, so its files are left as they are."
 
-    del sys.modules["seldom_used"]
-    assert capsys.readouterr().out == ""
-    assert (seldom_used.ANSWER, hasattr(seldom_used, "other")) == (42, False)
-    assert capsys.readouterr().out == "loading\n"
+
+def test_a_repeat_adds_only_what_is_missing(tmp_path, main, no_work):
+    words = ["run", *SMALLEST_RUN, "--seed", 1, "--out", tmp_path]
+    main(*words, "--no-report")
+    original = (tmp_path / "series.csv").read_bytes()
+    (tmp_path / "series.csv").unlink()
+    assert "Added what was missing: series.csv." in main(*words, "--no-report")
+    assert (tmp_path / "series.csv").read_bytes() == original
+    no_work()
+    assert "Added what was missing: report.html." in main(*words)
+    (tmp_path / "report.html").write_text("annotated")
+    main(*words)
+    assert (tmp_path / "report.html").read_text() == "annotated"
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch, main):
+    home, here = tmp_path / "home", tmp_path / "here"
+    here.mkdir()
+    monkeypatch.chdir(here)
+    with monkeypatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(Path.home() / ".cache"))
+        patch.setenv("HOME", str(home))
+        assert f"Wrote {home}/res" in main("run", *SMALLEST_RUN, "--no-report", "--out=~/res")
+        hpvtwin.load("~/res").save(Path("~/copy"), report=False)
+        with pytest.raises(hpvtwin.InputError, match="There are no draws"):  # so it was read
+            tiny_run(None, draws="~/copy")
+    assert (sorted(path.name for path in home.iterdir()), contents(here)) == (["copy", "res"], {})
