@@ -30,6 +30,10 @@ _ADVISED_DIGITS = 2
 _SOME_GROWTH = 1.01  # a factor that is worth a mention
 
 
+class TooManyPeople(InputError):
+    """They do not fit in memory."""
+
+
 def peak_growth(tables: Tables, years: float) -> float:
     """The most people that are expected at once until then, for each person at time 0."""
     if tables.population is None:
@@ -81,7 +85,7 @@ def models_that_fit(
         most = _people_to_advise(free, each, growth)
         grows = f", which grows to {population * growth:,.0f}," if growth > _SOME_GROWTH else ""
         other = " Or use the compiled engine." if engine == "mesa" else ""
-        raise InputError(
+        raise TooManyPeople(
             f"A population of {population:,}{grows} needs about {population * each / 2**30:,.2f} "
             f"GiB of memory, and {in_words(free)} is free{where}. Use {most:,} people at most."
             f"{other}"

@@ -87,20 +87,26 @@ class Runner:
         """Say, once in a study, if so many replicates like this task's keep the user waiting."""
         if task.engine != "mesa" or self._has_said_how_long:
             return
-        cores = sum(self._client.nthreads().values()) if self._client else self.workers
-        cores = max(min(cores, replicates), 1)
-        seconds = math.ceil(replicates / cores) * _seconds_of_a_replicate(task)
+        cores, seconds = self._cores_for(replicates), self.seconds_for(task, replicates)
         if seconds < _LONG_WAIT:
             return
         self._has_said_how_long = True
         runs = "1 run" if replicates == 1 else f"{replicates:,} runs"
         on_cores = "1 core" if cores == 1 else f"{cores} cores"
         progress.say(
-            f"This may take {_roughly(seconds)}: {runs} of {task.population:,} people for "
+            f"This may take {roughly(seconds)}: {runs} of {task.population:,} people for "
             f"{task.years} years, on {on_cores}. The engine mesa, which a person class needs, is "
             "hundreds of times slower than the compiled one. For a first look, stop with Ctrl-C "
             "and ask for a smaller population or fewer replicates."
         )
+
+    def seconds_for(self, task: Task, replicates: int) -> float:
+        """Roughly how long so many replicates take, if none stops early."""
+        return math.ceil(replicates / self._cores_for(replicates)) * _seconds_of_a_replicate(task)
+
+    def _cores_for(self, replicates: int) -> int:
+        cores = sum(self._client.nthreads().values()) if self._client else self.workers
+        return max(min(cores, replicates), 1)
 
     def map(
         self,
@@ -220,10 +226,19 @@ class Runner:
 
 def _seconds_of_a_replicate(task: Task) -> float:
     years = task.years + task.tables.burn_in + _SETTING_UP
-    return task.population * years / _PERSON_YEARS_A_SECOND[task.engine]
+    return task.population * years * _work_of_a_year(task) / _PERSON_YEARS_A_SECOND[task.engine]
 
 
-def _roughly(seconds: float) -> str:
+def _work_of_a_year(task: Task) -> float:
+    """Beside a simple scenario's. Birthdays, tracks and lasting partnerships add to it."""
+    tables = task.tables
+    if task.engine == "mesa":
+        return 1.0
+    lasts = bool(tables.transmission.partnership_types)
+    return 1 + 2 * (tables.ages.calendar + lasts) + (len(tables.states.tracks) - 1) / 4
+
+
+def roughly(seconds: float) -> str:
     for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 1.5 * length:
             return f"about {seconds / length:,.0f} {unit}"

@@ -15,8 +15,21 @@ def eliminate(
         Option(help="As in 16,18, or repeated. By default each type; `any` is all together."),
     ] = None,
     settings: options.Settings = None,
-    engine: options.AgentEngine = None,
-    population: options.Population = 10_000,
+    engine: Annotated[
+        list[str] | None,
+        Option(
+            help="compiled or mesa, which simulate everyone; or for a large population branching, "
+            "which simulates only the last carriers."
+        ),
+    ] = None,
+    population: Annotated[
+        int | None,
+        Option(
+            parser=parsing.count,
+            help="People of both sexes at time 0. By default 10,000, or with branching the whole "
+            "country if there is a population table.",
+        ),
+    ] = None,
     years: options.Years = 100,
     replicates: options.Replicates = 100,
     precision: Annotated[

@@ -130,8 +130,8 @@ def _twin_prevalence(result: ResultData, figure: Figure) -> pd.DataFrame:
 
 def _twin_caption(result: ResultData) -> str:
     caption = (
-        "The twin has fractions of people, so in it a type fades but never dies out. Among the "
-        "agents it can die out by chance, above all where the twin comes near to one person."
+        "The twin has fractions of people, so in it a type fades but never dies out. Among "
+        "people it can die out by chance, above all where the twin comes near to one person."
     )
     if draws := result.findings.get("twin_draws"):
         caption += f" The curve is the mean, and the band the {range_in_words(draws, 'draw')}."

@@ -9,19 +9,19 @@ from abm.ensemble.task import Task
 from hpv_core.settings.apply import without_vaccination
 from hpvtwin.results.words import counted, listed, type_in_words
 from hpvtwin.studies.eliminate.chances import Estimate, Said
+from hpvtwin.studies.eliminate.engine import Elimination
 from hpvtwin.studies.eliminate.questions import (
     chance_all_die_out,
     one_name_for,
     without_imports,
 )
 from hpvtwin.studies.eliminate.search import LAST_STEP, find_crossing
-from hpvtwin.studies.shared.study import Study
 
 SMALLEST_COMMUNITY, LARGEST_COMMUNITY = 32, 2**18
 _EVEN_CHANCE = 0.5
 
 
-def find_community_size(study: Study, task: Task, replicates: int) -> Said:
+def find_community_size(study: Elimination, task: Task, replicates: int) -> Said:
     """The population in which, unvaccinated, infection lasts to the horizon half the time."""
     grid = np.geomspace(SMALLEST_COMMUNITY, LARGEST_COMMUNITY, LAST_STEP + 1)
     sizes = grid.round().astype(int).tolist()

@@ -18,10 +18,10 @@ from hpvtwin.studies.eliminate import cancer as cancer_elimination
 from hpvtwin.studies.eliminate import twin
 from hpvtwin.studies.eliminate.cancer import CANCER_KEY, CancerRate
 from hpvtwin.studies.eliminate.chances import Estimate, Said
+from hpvtwin.studies.eliminate.engine import BRANCHING, Elimination
 from hpvtwin.studies.eliminate.replicates import CANCER, EXTINCTION, Replicates, has_imports
 from hpvtwin.studies.eliminate.summary import extinction_warnings, summary_lines
 from hpvtwin.studies.shared.draws import Drawn
-from hpvtwin.studies.shared.study import Study
 from ode_reference.limits import TWIN_LIMITS
 from validation.statistics import proportion_interval
 
@@ -30,25 +30,26 @@ _MOST_GROWTH = 3  # times as many replicates at each look
 
 
 def compare_with_control(
-    study: Study, task: Task, drawn: Drawn, twin_draws: int
+    study: Elimination, task: Task, drawn: Drawn, twin_draws: int
 ) -> tuple[Said, Estimate | None]:
     """Fill in the main tables. It also gives the chance that all die out unaided, if known."""
     result, options, scenario = study.result, study.result.options, task.scenario
     asked = options["hpv_type"]
     names = _with_the_total(asked, scenario)
-    has_cancer = twin.has_cancer_rate(task.tables)
+    has_cancer = twin.has_cancer_rate(task)
     agents_judge_cancer = has_cancer and _has_what_the_twin_lacks(task)
-    on_twin = [scenario]
-    if has_cancer and not agents_judge_cancer and options["control"] and _is_vaccinated(task):
-        on_twin.append(without_vaccination(scenario))
-    courses = twin.courses_of(study, task, on_twin, names, twin_draws)
+    tasks = [_with_measures_kept(task, names, agents_judge_cancer)]
+    if options["control"] and _is_vaccinated(task):
+        tasks.append(dataclasses.replace(tasks[0], scenario=without_vaccination(scenario)))
+    study.engine.look_ahead(tasks)
 
-    task = _with_measures_kept(task, names, agents_judge_cancer)
-    runs = Replicates(task, names, options["threshold"])
-    runs.extend_to(study, options["replicates"])
+    runs = Replicates(tasks[0], names, options["threshold"])
+    runs.extend_to(study.engine, options["replicates"])
     if options["precision"]:
         _reach_precision(study, runs, asked, options["precision"])
-    control = _run_control(study, runs)
+    control = _run_control(study, runs, tasks[1:])
+    on_twin = tasks if has_cancer and not agents_judge_cancer else tasks[:1]
+    courses = study.engine.twin_courses(on_twin, names)
     # An unvaccinated scenario is its own control. That gives warnings even if none is to be shown.
     shown = control if options["control"] else None
 
@@ -74,9 +75,15 @@ def compare_with_control(
     of_types = summary_lines(result.seed, runs, None if shown is runs else shown)
     said = Said(
         [*of_types.answer, *of_cancer.answer],
-        [*of_types.details, *of_cancer.details, *drawn.lines(len(runs), twin_draws)],
+        [*of_types.details, *of_cancer.details, *_of_draws(drawn, runs, twin_draws)],
     )
     return said, None if shown is None else Estimate.of(shown.all_gone, len(shown))
+
+
+def _of_draws(drawn: Drawn, runs: Replicates, twin_draws: int) -> list[str]:
+    if runs.task.engine != BRANCHING:
+        return drawn.lines(len(runs), twin_draws)
+    return [f"{line} The runs take those in turn." for line in drawn.lines(0, twin_draws)]
 
 
 def _with_the_total(asked: list[str], scenario: Scenario) -> list[str]:
@@ -103,20 +110,20 @@ def _with_measures_kept(task: Task, names: list[str], counts_cancer: bool) -> Ta
     return dataclasses.replace(task, keep=tuple(keep), stops_early=stops_early)
 
 
-def _run_control(study: Study, runs: Replicates) -> Replicates | None:
+def _run_control(study: Elimination, runs: Replicates, asked_for: list[Task]) -> Replicates | None:
     """The same seeds without vaccination, unless that takes work which was not asked for."""
-    task = runs.task
-    if not _is_vaccinated(task):
+    if not _is_vaccinated(runs.task):
         return runs  # there is no vaccination to leave out
-    if not study.result.options["control"]:
+    if not asked_for:
         return None
-    unvaccinated = dataclasses.replace(task, scenario=without_vaccination(task.scenario))
-    control = Replicates(unvaccinated, runs.names, runs.threshold)
-    control.extend_to(study, len(runs))
+    control = Replicates(asked_for[0], runs.names, runs.threshold)
+    control.extend_to(study.engine, len(runs))
     return control
 
 
-def _reach_precision(study: Study, runs: Replicates, names: list[str], precision: float) -> None:
+def _reach_precision(
+    study: Elimination, runs: Replicates, names: list[str], precision: float
+) -> None:
     """Add replicates until no interval of extinction is wider. It narrows with their root."""
     while True:
         counts = [runs.counts[EXTINCTION, name] for name in names]
@@ -124,7 +131,7 @@ def _reach_precision(study: Study, runs: Replicates, names: list[str], precision
         if (excess := (high - low).max() / precision) <= 1:
             return
         growth = min(_SPARE_REPLICATES * excess**2, _MOST_GROWTH)
-        runs.extend_to(study, int(len(runs) * growth) + 1)
+        runs.extend_to(study.engine, int(len(runs) * growth) + 1)
 
 
 def _probabilities(
@@ -202,4 +209,5 @@ def _findings_of(
     name: str, runs: Replicates, control: Replicates | None
 ) -> dict[str, float | None]:
     found = runs.chance_of_extinction(name)._asdict() | {"median_time": runs.median_time(name)}
+    found |= dict(zip(("time_low", "time_high"), runs.range_of_times(name), strict=True))
     return found if control is None else found | control.chance_of_extinction(name).of_control()

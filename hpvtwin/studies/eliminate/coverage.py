@@ -21,13 +21,13 @@ from hpvtwin.results.spread import range_in_words
 from hpvtwin.results.words import counted, percent
 from hpvtwin.studies.eliminate import twin
 from hpvtwin.studies.eliminate.chances import Estimate, Said
+from hpvtwin.studies.eliminate.engine import Elimination
 from hpvtwin.studies.eliminate.questions import (
     all_die_out_in_words,
     chance_all_die_out,
     unaided_in_words,
 )
 from hpvtwin.studies.eliminate.search import LAST_STEP, find_crossing
-from hpvtwin.studies.shared.study import Study
 
 MAP_COVERAGES = (0.0, 0.25, 0.5, 0.75, 1.0)
 
@@ -40,7 +40,7 @@ def check_that_coverage_can_vary(scenario: Scenario, of_boys: bool) -> None:
 
 
 def find_least_coverage(
-    study: Study, task: Task, twin_draws: int, unaided: Estimate | None
+    study: Elimination, task: Task, twin_draws: int, unaided: Estimate | None
 ) -> Said:
     result = study.result
     replicates, target = result.options["replicates"], result.options["least_coverage"]
@@ -106,7 +106,7 @@ def _threshold_in_words(thresholds: list[float | None]) -> str:
     return f"{text}. That is the median draw ({spread}: from {percent(low)} to {upper})."
 
 
-def map_coverage(study: Study, task: Task, twin_draws: int, unaided: Estimate | None) -> Said:
+def map_coverage(study: Elimination, task: Task, twin_draws: int, unaided: Estimate | None) -> Said:
     replicates = study.result.options["replicates"]
     points: list[dict[str, Any]] = [
         {"coverage_female": girls, "coverage_male": boys}

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from abm.ensemble.task import Introduction, Task, carriers
+from abm.ensemble.task import Introduction, Task
 from hpv_core import checks
 from hpv_core.errors import InputError
 from hpv_core.scenario.quantities import SEXES
@@ -17,8 +17,8 @@ from hpv_core.tables.schedules import FIRST_CALENDAR_YEAR
 from hpvtwin.results.chance_words import chance, confidence_interval
 from hpvtwin.results.words import counted, type_in_words, when
 from hpvtwin.studies.eliminate.chances import Estimate, Said, leading_and_other
+from hpvtwin.studies.eliminate.engine import Elimination
 from hpvtwin.studies.eliminate.questions import without_imports
-from hpvtwin.studies.shared.study import Study
 
 # A case has taken hold once a hundredth of the people carry its type, within these bounds.
 _FEWEST_CARRIERS, _MOST_CARRIERS = 10, 100
@@ -42,7 +42,9 @@ def time_of_introduction(given: int, scenario: Scenario, years: int) -> int:
     return checks.whole_number("introduce", year, 0, years - 1)
 
 
-def introduce_one_case(study: Study, task: Task, replicates: int, year: int, control: bool) -> Said:
+def introduce_one_case(
+    study: Elimination, task: Task, replicates: int, year: int, control: bool
+) -> Said:
     """Bring one case into a population with no infection, whose programmes run as usual.
 
     A case is of one type, so each type of a group has its own.
@@ -59,11 +61,11 @@ def introduce_one_case(study: Study, task: Task, replicates: int, year: int, con
             watched_groups=(),
             introduction=Introduction(name, sex, year, enough),
         )
-        found, undecided = _taking_hold(study, one_case, replicates, name, enough)
+        found, undecided = _taking_hold(study, one_case, replicates, enough)
         row = {"hpv_type": name, "sex": sex, **found._asdict(), "undecided": undecided}
         if control:
             unvaccinated = dataclasses.replace(one_case, scenario=without_vaccination(scenario))
-            unaided, _ = _taking_hold(study, unvaccinated, replicates, name, enough)
+            unaided, _ = _taking_hold(study, unvaccinated, replicates, enough)
             row |= unaided.of_control()
         rows.append(row)
     table = study.result.tables["introduction"] = pd.DataFrame(rows)
@@ -118,11 +120,10 @@ def _without_infection(scenario: Scenario) -> Scenario:
 
 
 def _taking_hold(
-    study: Study, task: Task, replicates: int, hpv_type: str, enough: int
+    study: Elimination, task: Task, replicates: int, enough: int
 ) -> tuple[Estimate, int]:
     """The chance, and the runs undecided at the horizon, which its upper end counts as held."""
-    outcomes = study.runner.run(task, replicates)
-    at_end = np.array([carriers(outcome.outputs, hpv_type)[-1] for outcome in outcomes])
+    at_end = np.array([run.carriers_at_end for run in study.engine.run(task, replicates)])
     held = int((at_end >= enough).sum())
     undecided = int(((at_end > 0) & (at_end < enough)).sum())
     highest = Estimate.of(held + undecided, replicates).high

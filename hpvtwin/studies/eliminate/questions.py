@@ -11,17 +11,17 @@ from hpv_core.settings.draws import refuse_drawn
 from hpvtwin.results.chance_words import chance
 from hpvtwin.results.words import by_when, listed, type_in_words
 from hpvtwin.studies.eliminate.chances import Estimate, what_dies_out
-from hpvtwin.studies.shared.study import Study
+from hpvtwin.studies.eliminate.engine import Elimination
 
 
 def chance_all_die_out(
-    study: Study, task: Task, replicates: int, population: int = 0, **settings: Any
+    study: Elimination, task: Task, replicates: int, population: int = 0, **settings: Any
 ) -> Estimate:
     """The chance of a time, by the horizon, with no carrier of any of the task's types."""
     scenario = with_settings(task.scenario, settings, None)
     task = dataclasses.replace(task, scenario=scenario, population=population or task.population)
-    outcomes = study.runner.run(task, replicates)
-    return Estimate.of(sum(outcome.all_gone <= task.years for outcome in outcomes), replicates)
+    runs = study.engine.run(task, replicates)
+    return Estimate.of(sum(run.all_gone <= task.years for run in runs), replicates)
 
 
 def one_name_for(task: Task) -> str | None:

@@ -4,27 +4,30 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from abm.ensemble.task import Task
+from hpv_core import checks
 from hpv_core.errors import InputError
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.scenario.schema import ANY
 from hpv_core.scenario.type_groups import types_in
 from hpv_core.settings.catalogue import Source, find_scenario
 from hpvtwin.results.result import Result
-from hpvtwin.studies.eliminate import coverage
+from hpvtwin.studies.eliminate import choosing_engine, coverage
 from hpvtwin.studies.eliminate.community_size import find_community_size
 from hpvtwin.studies.eliminate.comparison import compare_with_control
+from hpvtwin.studies.eliminate.engine import BRANCHING, Elimination, Engine
 from hpvtwin.studies.eliminate.introduction import introduce_one_case, time_of_introduction
+from hpvtwin.studies.eliminate.on_agents import OnAgents, with_fewer_types
+from hpvtwin.studies.eliminate.on_branching import OnBranching
 from hpvtwin.studies.eliminate.twin import draws_for_twin
 from hpvtwin.studies.shared import own_people
 from hpvtwin.studies.shared.draws import DrawsSource, take_draws
 from hpvtwin.studies.shared.names import take_types
 from hpvtwin.studies.shared.option_checks import (
-    check_engine,
     check_share,
     check_sizes,
 )
 from hpvtwin.studies.shared.run_options import RunOptions
-from hpvtwin.studies.shared.study import open_study
+from hpvtwin.studies.shared.study import Study, open_study
 
 _FINEST_PRECISION = 0.002
 _STEPS_OF_A_SEARCH = 8  # roughly
@@ -32,7 +35,7 @@ _STEPS_OF_A_SEARCH = 8  # roughly
 
 def eliminate(
     scenario: Source,
-    population: int = 10_000,
+    population: int | None = None,
     years: int = 100,
     replicates: int = 100,
     seed: int | None = None,
@@ -60,8 +63,9 @@ def eliminate(
     ----------
     scenario : str, path or Scenario
         A built-in name with optional variants, a TOML file, or a scenario.
-    population : int, default 10_000
-        People of both sexes at time 0.
+    population : int, optional
+        People of both sexes at time 0. By default 10,000; but the engine "branching" takes the
+        whole country, at the modelled ages, if the scenario has a population table.
     years : int, default 100
         The horizon, in years from the start of vaccination; or, from 1900 up, as a calendar year
         if the scenario has a `start_year`.
@@ -72,8 +76,10 @@ def eliminate(
     hpv_type : str or sequence of str, optional
         Such as "16", "HPV16" or "16,18"; by default each type. A group, such as "16/18" or
         "high_risk", dies out when no one carries any of its types. "any" is all types together.
-    engine : {"compiled", "mesa"}, optional
-        The agent engine. By default "compiled", or with a `person_class` "mesa".
+    engine : {"compiled", "mesa", "branching"}, optional
+        By default "compiled", or with a `person_class` "mesa"; these simulate everyone. For a
+        large population, "branching" follows the twin while carriers are many, and then simulates
+        the last of them. It needs instant partnerships, and warns where it does not hold.
     threshold : float, default 0.001
         The prevalence to fall under, as a share of both sexes together.
     precision : float, optional
@@ -146,11 +152,16 @@ def eliminate(
         types = chosen.hpv_types
     own_class = own_people.take_person_class(person_class)
     if engine is not None:
-        check_engine(engine)
+        choosing_engine.check_engine(engine, chosen, own_class, community_size)
     (engine,) = own_people.engines_for(own_class, engine, default="compiled")
-    options = check_sizes(
-        chosen, [engine], run_options, population=population, years=years, replicates=replicates
-    )
+    if population is None:
+        population = choosing_engine.default_population(engine, chosen)
+    if engine == BRANCHING:
+        checks.whole_number("population", population, 2, choosing_engine.MOST_PEOPLE)
+    with choosing_engine.pointing_to_branching(chosen):
+        options = check_sizes(
+            chosen, [engine], run_options, population=population, years=years, replicates=replicates
+        )
     population, years, replicates = options.values()
     drawn = take_draws(chosen, draws, draw_count)
     if least_coverage is not None or coverage_map:
@@ -178,19 +189,19 @@ def eliminate(
         **own_people.recorded(own_class),
     }
     twin_draws = draws_for_twin(drawn, replicates)
-    with open_study("eliminate", chosen, options, seed, run_options) as study:
+    with open_study("eliminate", chosen, options, seed, run_options) as opened:
         task = Task(
             drawn.scenario,
             engine,
             population,
             years,
-            study.seed,
+            opened.seed,
             keep=(),
             until_extinct=types,
             watched_groups=tuple(name for name in names if name in (chosen.type_groups or {})),
             person_class=own_class,
         )
-        study.runner.say_if_long(task, replicates * _ensembles(options, len(types)))
+        study = Elimination(**vars(opened), engine=_engine_for(opened, task, twin_draws))
         main, unaided = compare_with_control(study, task, drawn, twin_draws)
         further = []
         if least_coverage is not None:
@@ -201,12 +212,22 @@ def eliminate(
             further.append(find_community_size(study, task, replicates))
         if introduce is not None:
             further.append(introduce_one_case(study, task, replicates, introduce, bool(control)))
+        study.warnings += study.engine.warnings()
         study.result.summary = [
             *(line for said in (*further, main) for line in said.answer),
             "",
             *(line for said in (main, *further) for line in said.details),
         ]
     return study.result
+
+
+def _engine_for(study: Study, task: Task, twin_draws: int) -> Engine:
+    if task.engine == BRANCHING:
+        return OnBranching(study.runner, twin_draws, task)
+    options = study.result.options
+    runs = options["replicates"] * _ensembles(options, len(task.until_extinct))
+    choosing_engine.say_if_agents_take_long(study.runner, with_fewer_types(task), runs)
+    return OnAgents(study.runner, twin_draws)
 
 
 def _ensembles(options: dict[str, Any], types: int) -> int:

@@ -1,8 +1,13 @@
 """What the summary of `eliminate` says of extinction and of prevalence."""
 
+import math
+
 from hpvtwin.results.words import by_when, capitalised, counted, type_in_words, when
 from hpvtwin.studies.eliminate.chances import Said, leading_and_other, runs_in_words, what_dies_out
+from hpvtwin.studies.eliminate.engine import BRANCHING
 from hpvtwin.studies.eliminate.replicates import ABSENT, EXTINCTION, UNDER_THRESHOLD, Replicates
+
+_ENOUGH_FOR_A_RANGE = 40  # runs
 
 
 def summary_lines(seed: int | None, runs: Replicates, control: Replicates | None) -> Said:
@@ -19,6 +24,7 @@ def summary_lines(seed: int | None, runs: Replicates, control: Replicates | None
             answer[-1] += f" {text} in {_at_horizon(ABSENT, name, runs)}."
             answer[-1] += _unaided(ABSENT, name, control, "that was so")
     details = [_what_was_run(seed, runs, control is not None)]
+    details += filter(None, (_range_of_times(name, runs) for name in leading))
     if other:
         details.append(f"The other types died out {_in_brief(EXTINCTION, other, runs, control)}.")
     if other and (ABSENT, other[0]) in runs.counts:
@@ -53,6 +59,18 @@ def _extinction(name: str, runs: Replicates, control: Replicates | None) -> str:
     return f"{text}.{_unaided(EXTINCTION, name, control, 'it died out')}"
 
 
+def _range_of_times(name: str, runs: Replicates) -> str:
+    scenario, (low, high) = runs.task.scenario, runs.range_of_times(name)
+    if len(runs) < _ENOUGH_FOR_A_RANGE or not low:
+        return ""
+    start = scenario.start_year
+    first, last = (f"{math.ceil(time) + (start or 0)}" for time in (low, high or runs.task.years))
+    if high is None:
+        last = f"beyond {last}"
+    span = f"from {first} to {last}" if start is not None else f"after {first} to {last} years"
+    return f"In the middle 95% of the runs, {what_dies_out(name, scenario)} died out {span}."
+
+
 def _at_horizon(meaning: str, name: str, runs: Replicates) -> str:
     return runs_in_words(int(runs.counts[meaning, name][-1]), len(runs))
 
@@ -75,7 +93,7 @@ def _in_brief(meaning: str, names: list[str], runs: Replicates, control: Replica
 
 def _what_was_run(seed: int | None, runs: Replicates, has_control: bool) -> str:
     task = runs.task
-    agents = "agents"
+    agents = "people" if task.engine == BRANCHING else "agents"
     if isinstance(task.person_class, type):
         agents += f" of the class {task.person_class.__name__}"
     again = ", and as many without vaccination" if has_control else ""
@@ -84,10 +102,16 @@ def _what_was_run(seed: int | None, runs: Replicates, has_control: bool) -> str:
     groups = (
         " A group dies out when no one carries any of its types." if task.watched_groups else ""
     )
+    method = ""
+    if task.engine == BRANCHING:
+        method = (
+            " Each run follows the twin (ODE model) while carriers are many, and then simulates "
+            "the last of them as a branching process."
+        )
     return (
         f"{task.scenario.name}: {counted(len(runs), 'run')} of {task.population:,} {agents}"
-        f"{again}, with seed {seed}. A type dies out when no one carries it.{groups} Each 95% CI "
-        "is a confidence interval, which more runs would narrow."
+        f"{again}, with seed {seed}.{method} A type dies out when no one carries it.{groups} "
+        "Each 95% CI is a confidence interval, which more runs would narrow."
     )
 
 

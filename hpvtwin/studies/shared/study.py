@@ -21,6 +21,8 @@ from hpvtwin.results.result import Result, add_missing_report, write_result
 from hpvtwin.studies.shared import caveats
 from hpvtwin.studies.shared.run_options import RunOptions
 
+_WITHOUT_AGENTS = ("ode", ["ode"], "branching")  # as the option `engine` has them
+
 
 @dataclass
 class Study:
@@ -68,7 +70,7 @@ def open_study(
     engine_caveats += caveats.of_draws(scenario, strategies, options)
     _refuse_unknown_options(options, run_options)
     caveats.say_if_years_look_like_a_date(scenario, options)
-    if run_options.get("scheduler") is not None and options.get("engine") in ("ode", ["ode"]):
+    if run_options.get("scheduler") is not None and options.get("engine") in _WITHOUT_AGENTS:
         warn("The scheduler runs agents only, so the twin runs on this machine's cores.")
     seed = None if seed is None else checks.seed_or_new(seed)
     packages = versions() | {"pandas": pd.__version__, "python": platform.python_version()}

@@ -1,0 +1,1 @@
+"""The branching process, as numba kernels. Start with period.py."""
