@@ -4,6 +4,7 @@ Modules are loaded on first use, and a file may be edited before or after that. 
 hashed at the start, and again whenever Python loads it: the hash follows the code that runs.
 """
 
+import functools
 import hashlib
 import os
 import sys
@@ -48,12 +49,14 @@ class _ImportWatcher:
         is_loading = module not in sys.modules or target is not None  # a target is reloaded
         if module in _files and is_loading:
             _hashes[module] = _hash_file(_files[module])
+            source_hash.cache_clear()
 
 
-sys.meta_path.insert(0, _ImportWatcher())
-
-
+@functools.cache  # every replicate asks
 def source_hash(*modules: str) -> str:
     """The hash of these modules, or of all. It is the same wherever they are installed."""
     hashes = [(module, _hashes.get(module)) for module in sorted(modules or _hashes)]
     return hashlib.sha256(repr(hashes).encode()).hexdigest()[:16]
+
+
+sys.meta_path.insert(0, _ImportWatcher())

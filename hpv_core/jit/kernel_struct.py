@@ -4,7 +4,8 @@ numba passes a tuple of arrays by value, several words each, at every call. A `K
 their addresses and shapes in one table instead, so kernels can be many small functions at no cost.
 """
 
-from typing import Annotated, Any, ClassVar, get_args, get_type_hints
+import copy
+from typing import Annotated, Any, ClassVar, Self, get_args, get_type_hints
 
 import numba
 import numpy as np
@@ -82,14 +83,14 @@ class KernelStruct:
             for field, own in value.__getstate__().items():
                 setattr(vars(self)[name], field, own)
         else:
-            vars(self)["_table" if kind == numba.int64 else "_floats"][offset] = value
+            vars(self)["_table" if kind is numba.int64 else "_floats"][offset] = value
 
     def __getattr__(self, name: str) -> Any:
         """Only numbers get here. Arrays and parts are ordinary attributes."""
         if name not in self._numba_type_.fields:
             raise AttributeError(name)
         offset, kind = self._numba_type_.fields[name]
-        return vars(self)["_table" if kind == numba.int64 else "_floats"].item(offset)
+        return vars(self)["_table" if kind is numba.int64 else "_floats"].item(offset)
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields by name. A part is given as the struct that it is."""
@@ -97,3 +98,23 @@ class KernelStruct:
 
     def __setstate__(self, values: dict[str, Any]) -> None:
         KernelStruct.__init__(self, **values)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """As by way of its state, but quicker, since every replicate starts from such a copy."""
+        return self._copied_into(self._table.copy(), memo)
+
+    def _copied_into(self, table: np.ndarray, memo: dict[int, Any] | None) -> Self:
+        """`table` has this struct's numbers already. With no `memo`, the arrays are shared."""
+        new = object.__new__(type(self))
+        own, copied = vars(self), vars(new)
+        copied.update(own, _table=table, _floats=table.view(float), _address=table.ctypes.data)
+        for name, part_class in self._parts.items():
+            offset, _ = self._numba_type_.fields[name]
+            is_shared = memo is None or memo.get(id(own[name])) is own[name]
+            words = table[offset : offset + part_class._words]
+            copied[name] = own[name]._copied_into(words, None if is_shared else memo)
+        for name in self._arrays if memo is not None else ():
+            if (array := copy.deepcopy(own[name], memo)) is not own[name]:
+                offset, _ = self._numba_type_.fields[name]
+                copied[name], table[offset] = array, array.ctypes.data
+        return new

@@ -38,7 +38,7 @@ def test_the_hash_depends_on_the_code_but_not_on_its_place_or_line_endings(tmp_p
 def test_the_hash_is_that_of_the_code_that_was_loaded(tmp_path):
     old, new = (hash_in(install(tmp_path, rate=rate)) for rate in (2, 30))
     assert hash_in(install(tmp_path), "import abm.rates", EDIT) == old
-    assert hash_in(install(tmp_path), EDIT, "import abm.rates") == new
+    assert hash_in(install(tmp_path), "source_hash()", EDIT, "import abm.rates") == new
     assert (
         hash_in(install(tmp_path), "import abm.rates", EDIT, "importlib.reload(abm.rates)") == new
     )

@@ -1,4 +1,5 @@
 import pickle
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -44,6 +45,17 @@ def test_a_pickled_struct_goes_on_apart_from_the_original():
     copy = pickle.loads(pickle.dumps(country))
     grow_women(copy)
     assert (country.women.sizes[0], copy.women.sizes[0], copy.women.years) == (1, 2, 1)
+
+
+def test_a_deep_copy_shares_only_the_arrays_that_it_is_told_to():
+    country = Country(growth=2, women=Cohort(years=3, sizes=[1]), men=Cohort(sizes=[5]))
+    copy = deepcopy(country, {id(country.men): country.men})
+    grow_women(copy)
+    assert (country.women.sizes[0], country.women.years, country.men.years) == (1, 3, 0)
+    assert (copy.women.sizes[0], copy.women.years, copy.men.years) == (2, 4, 40)
+    assert copy.men.sizes is country.men.sizes
+    grow_women(deepcopy(country, {id(country.women.sizes): country.women.sizes}))
+    assert country.women.sizes[0] == 2
 
 
 def test_an_array_with_the_wrong_axes_is_refused():
