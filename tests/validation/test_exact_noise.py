@@ -80,17 +80,17 @@ def gillespie_extinction(rng, replicates, people, years, efficacy):
         for place, step in ((source, -1), (target, 1)):
             if place is not None:
                 change[i, sex, dosed, place] = step
+    # An event's rate is a constant, times those in its source, times the partners whom it needs.
+    # In either list, the last place holds a 1, for the events that need no such factor.
+    constant = np.array([rate for *_, rate, _ in events])
+    sources = [-1 if own is None else 8 * sex + 4 * dosed + own for sex, dosed, own, *_ in events]
+    partners = [-1 if met is None else 4 * (1 - sex) + met for sex, *_, met in events]
     time, ended, running = np.zeros(replicates), np.full(replicates, np.inf), np.arange(replicates)
     while len(running):
-        meeting = (1 / x.sum(axis=(2, 3))).mean(axis=1)
-        rates = np.transpose(
-            [
-                np.full(len(x), rate)
-                * (1 if source is None else x[:, sex, dosed, source])
-                * (1 if met is None else meeting * x[:, 1 - sex, :, met].sum(axis=1))
-                for sex, dosed, source, _, rate, met in events
-            ]
-        ).cumsum(axis=1)
+        meeting, one = (1 / x.sum(axis=(2, 3))).mean(axis=1), np.ones(len(x))
+        at_risk = np.column_stack([x.reshape(-1, 16), one])
+        met = np.column_stack([meeting[:, None] * x.sum(axis=2).reshape(-1, 8), one])
+        rates = (constant * at_risk[:, sources] * met[:, partners]).cumsum(axis=1)
         time += rng.exponential(1 / rates[:, -1])
         x += change[(rates < rng.uniform(0, rates[:, -1])[:, None]).sum(axis=1)]
         is_gone = (x[..., 2:].sum(axis=(1, 2, 3)) == 0) & (time <= years)
@@ -103,7 +103,7 @@ def gillespie_extinction(rng, replicates, people, years, efficacy):
 def test_extinction_times_match_a_gillespie_simulation_on_counts():
     rng = np.random.default_rng(1)
     table = hpvtwin.eliminate(
-        "ribassin2010", 200, 30, 1000, 1, hpv_type="16/18", workers=1
+        "ribassin2010", 200, 30, 1000, 1, hpv_type="16/18", control=False, workers=1
     ).elimination
     times = table.time.where(table.extinct, np.inf).to_numpy()[:, None]
     assert (
@@ -120,7 +120,8 @@ def test_an_introduced_case_takes_hold_as_in_the_two_sex_branching_process():
     scenario = hpvtwin.scenario(
         sis(mortality=0.05), **{"tracks.0.transmission.16": {"female": 0.9, "male": 0.45}}
     )
-    result = hpvtwin.eliminate(scenario, 3000, 30, 800, 1, introduce=0, workers=1)
+    result = hpvtwin.eliminate(scenario, 3000, 12, 800, 1, introduce=0, control=False, workers=1)
+    assert result.introduction.undecided.max() < 0.01 * 800
     by_woman, by_man = 3 * 0.45 / 1.05, 3 * 0.9 / 1.05  # offspring are geometric
     excess = by_woman * by_man - 1
     expected = np.array([excess / (by_man * (1 + by_woman)), excess / (by_woman * (1 + by_man))])

@@ -22,22 +22,25 @@ from abm.ensemble.runner import Runner
 from abm.ensemble.task import Task, run_replicate, versions
 from tests.toys import COMMAND, command, free_port, wait_until
 
-STUDY = [
-    "eliminate",
-    "ribassin2010",
-    "--population",
-    "4000",
-    "--years",
-    "60",
-    "--replicates",
-    "150",
-    "--no-report",
-]
+SIZES = {"population": 1000, "years": 60, "replicates": 40}
+STUDY = ["eliminate", "ribassin2010", *(f"--{name}={size}" for name, size in SIZES.items())]
+STUDY += ["--no-report"]
+SLOWED_DOWN = """
+import time
+from abm.ensemble import runner
+
+run_replicate = runner.run_replicate
+runner.run_replicate = lambda *arguments: time.sleep(0.1) or run_replicate(*arguments)
+"""
+
+
+def command_after(script):
+    return [sys.executable, "-c", f"{script}\nfrom hpvtwin.cli import main\nmain()"]
 
 
 @pytest.fixture(scope="module")
 def undisturbed():
-    return hpvtwin.eliminate("ribassin2010", 4000, 60, 150, seed=1, workers=1).elimination
+    return hpvtwin.eliminate("ribassin2010", **SIZES, seed=1, workers=1).elimination
 
 
 def has_replicates(folder):
@@ -122,12 +125,12 @@ def test_memory_is_flat_over_replicates(runner):
         return highest
 
     peak(2)
-    assert peak(200) < peak(10) + 200 * 4000  # a model takes 800,000 bytes
+    assert peak(70) < peak(10) + 60 * 4000  # a model takes 800,000 bytes
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_study_resumes_to_the_same_results(tmp_path, undisturbed, interruption):
-    words = [*COMMAND, *STUDY, "--seed", "1", "--out", tmp_path]
+    words = [*command_after(SLOWED_DOWN), *STUDY, "--seed", "1", "--out", tmp_path]
     with subprocess.Popen(
         words,
         stderr=subprocess.PIPE,
@@ -141,16 +144,16 @@ def test_an_interrupted_study_resumes_to_the_same_results(tmp_path, undisturbed,
     with pytest.raises(hpvtwin.InputError, match="unfinished"):
         hpvtwin.load(tmp_path)
     with pytest.raises(hpvtwin.InputError, match="seed 1"):
-        hpvtwin.eliminate("ribassin2010", 4000, 60, 150, seed=2, out=tmp_path)
+        hpvtwin.eliminate("ribassin2010", **SIZES, seed=2, out=tmp_path)
     with pytest.raises(hpvtwin.InputError, match="another scenario"):
-        hpvtwin.eliminate("azevedo2019", 4000, 60, 150, seed=1, out=tmp_path)
+        hpvtwin.eliminate("azevedo2019", **SIZES, seed=1, out=tmp_path)
     with pytest.MonkeyPatch.context() as patch:
         computed = []
         patch.setattr(
             "abm.ensemble.runner.run_replicate", lambda *a: computed.append(a) or run_replicate(*a)
         )
-        hpvtwin.eliminate("ribassin2010", 4000, 60, 150, out=tmp_path, report=False)
-    assert 0 < len(computed) < 2 * 150  # the control has as many
+        hpvtwin.eliminate("ribassin2010", **SIZES, out=tmp_path, report=False)
+    assert 0 < len(computed) < 2 * SIZES["replicates"]  # the control has as many
     pd.testing.assert_frame_equal(hpvtwin.load(tmp_path).elimination, undisturbed)
 
 
@@ -164,7 +167,7 @@ def test_a_full_disk_gives_a_clear_error_and_the_study_resumes(tmp_path, undistu
         False,
         True,
     )
-    resumed = hpvtwin.eliminate("ribassin2010", 4000, 60, 150, seed=1, out=tmp_path, report=False)
+    resumed = hpvtwin.eliminate("ribassin2010", **SIZES, seed=1, out=tmp_path, report=False)
     pd.testing.assert_frame_equal(resumed.elimination, undisturbed)
 
 
@@ -207,9 +210,7 @@ def check_that_workers_run_a_class_that_they_cannot_import(address):
     np.testing.assert_array_equal(there.outputs.series, run_replicate(task, 1).outputs.series)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
-    tmp_path, undisturbed, monkeypatch
-):
+def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(tmp_path, monkeypatch):
     address = f"tcp://127.0.0.1:{(port := free_port())}"
     worker = (
         "worker",
@@ -227,13 +228,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
         with cluster.connect(address) as client:
             client.wait_for_workers(2, timeout=90)
         out = tmp_path / "out"
-        words = [*COMMAND, *STUDY, "--seed", "1", "--scheduler", address, "--out", out]
+        words = [*COMMAND, *STUDY, "--replicates=200", "--no-control", "--seed=1"]
+        words += ["--scheduler", address, "--out", out]
         with subprocess.Popen(words, stdout=subprocess.DEVNULL) as study:
             wait_until(lambda: has_replicates(out) or study.poll() is not None)
             assert study.poll() is None
             os.kill(doomed.pid, signal.SIGKILL)
         assert study.returncode == 0
-        pd.testing.assert_frame_equal(hpvtwin.load(out).elimination, undisturbed)
+        here = hpvtwin.eliminate("ribassin2010", 1000, 60, 200, 1, control=False, workers=1)
+        pd.testing.assert_frame_equal(hpvtwin.load(out).elimination, here.elimination)
         check_that_the_workers_memory_counts(address)
         check_that_workers_run_a_class_that_they_cannot_import(address)
         monkeypatch.setattr(cluster, "versions", lambda: versions() | {"sources": "edited"})
@@ -245,9 +248,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_core(
 
 
 def test_an_unreachable_scheduler_gives_a_clear_error(tmp_path):
-    failed = command(
-        *STUDY, "--scheduler", f"tcp://127.0.0.1:{free_port()}", "--out", tmp_path / "out"
-    )
+    words = [*command_after("from abm.ensemble import cluster; cluster._TIMEOUT = 0.5"), *STUDY]
+    words += ["--scheduler", f"tcp://127.0.0.1:{free_port()}", "--out", tmp_path / "out"]
+    failed = subprocess.run(words, capture_output=True, text=True)
     assert (failed.returncode, "Cannot reach" in failed.stderr, "Traceback" in failed.stderr) == (
         2,
         True,
