@@ -12,7 +12,9 @@ left.semilogy(women.time, women.value, "k--")
 left.set(title="The equations come back", xlabel="Years", ylabel="Women's prevalence")
 
 for population in (1000, 10_000, 100_000):
-    study = hpvtwin.eliminate("azevedo2019:fig2", population, years=30, replicates=30, seed=1)
+    study = hpvtwin.eliminate(
+        "azevedo2019:fig2", population, years=30, replicates=30, seed=1, control=False
+    )
     print(study)
     chance = study.probability.query("meaning == 'extinction'")
     (line,) = right.plot(chance.time, chance.probability, label=f"{population:,} people")

@@ -104,7 +104,7 @@ def test_vanskas_discretisation_error_is_small():
 def test_the_time_course_ends_in_the_steady_state(ageing):
     own = tables(rich(ageing=ageing))
     np.testing.assert_allclose(
-        time_course(own, [120]).of("prevalence"),
+        time_course(own, [80]).of("prevalence"),
         steady_state(own, True).of("prevalence"),
         rtol=1e-5,
     )
