@@ -32,9 +32,12 @@ def load_on_first_use(name: str) -> None:
     if name in sys.modules or not (spec and spec.loader):
         return
     module, loader = importlib.util.module_from_spec(spec), spec.loader
+    folders = vars(module).pop("__path__", None)  # so that to import a part loads the whole first
 
     def load_and_get(attribute: str) -> Any:
         del vars(module)["__getattr__"]
+        if folders is not None:
+            module.__path__ = folders
         loader.exec_module(module)
         return getattr(module, attribute)
 

@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 _FUNCTION_NAMES = {"network": "diagnose_network"}  # the others are called as their commands are
 _ALWAYS_USE_THE_TWIN = ("reproduce", "converge")
 # Mesa and scipy import these, which few studies or none use.
-_SELDOM_USED = ("mesa.experimental", "mesa.space", "networkx", "numpy.f2py", "numpy.testing")
+_SELDOM_USED = (
+    "mesa.experimental",
+    "mesa.space",
+    "networkx",
+    "numpy.f2py",
+    "numpy.testing",
+    "scipy.spatial",
+)
 _LONGEST_NAME_IN_A_FOLDER = 60  # characters
 
 
@@ -23,7 +30,7 @@ def run_study(command: str, typed: dict[str, Any]) -> "Result":
     options = {name: value for name, value in typed.items() if value not in (None, [])}
     with contextlib.ExitStack() as stack:
         with quick_imports.without_collecting():
-            _load_libraries(has_own_code="person_class" in options)
+            _load_libraries()
             from hpvtwin.results import report_process
 
             stack.enter_context(report_process.standing_by(command, _cores_for_report(options)))
@@ -36,13 +43,12 @@ def run_study(command: str, typed: dict[str, Any]) -> "Result":
     return result
 
 
-def _load_libraries(has_own_code: bool) -> None:
+def _load_libraries() -> None:
     """Those that both the study and its report need."""
-    import numpy  # noqa: F401  (before any part of it is put off)
+    import scipy  # noqa: F401  (with numpy, before any part of them is put off)
 
-    if not has_own_code:  # which might import just a part of one
-        for name in _SELDOM_USED:
-            quick_imports.load_on_first_use(name)
+    for name in _SELDOM_USED:
+        quick_imports.load_on_first_use(name)
     import mesa  # noqa: F401  (first, as its import searches every module that is loaded)
 
     import hpv_core.settings.catalogue  # noqa: F401

@@ -4,7 +4,7 @@ import base64
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -44,32 +44,44 @@ class _Table(NamedTuple):
     rows: list[list[str]]
 
 
-def render(result: ResultData, cores: int = 1) -> str:
-    return page(result, list(figures_of(result).values()), tables_of(result), cores=cores)
+def render(result: ResultData) -> str:
+    return page(result, list(figures_of(result).values()), tables_of(result))
 
 
 def page(
+    result: ResultData, plots: Sequence[Plot], tables: Sequence[Table], has_folder: bool = True
+) -> str:
+    """A report with these figures and tables. It `has_folder` if the result is saved beside it."""
+    return all_but_the_summary(result, plots, tables, has_folder)(result.summary)
+
+
+def all_but_the_summary(
     result: ResultData,
     plots: Sequence[Plot],
     tables: Sequence[Table],
     has_folder: bool = True,
     cores: int = 1,
-) -> str:
-    """A report with these figures and tables. It `has_folder` if the result is saved beside it."""
-    template = resources.files("hpvtwin.results").joinpath("report.html.jinja").read_text("utf-8")
+) -> Callable[[Sequence[str]], str]:
+    """Do the slow part of a report, and give a function from the summary to the page."""
     scenario, shown = result.scenario, [plot for plot in plots if plot.in_report]
     downloads = map_on_cores(functools.partial(_downloads, result), shown, cores)
-    return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
-        result=result,
-        scenario=scenario,
-        summary=_parts_of(result.summary),
-        figures=[_Figure(plot, *own) for plot, own in zip(shown, downloads, strict=True)],
-        plots_left_out=[plot for plot in plots if not plot.in_report],
-        tables=[_as_text(table) for table in tables],
-        has_folder=has_folder,
-        inputs=_inputs(result),
-        notes=describe.notes(scenario) if scenario else [],
-    )
+    parts = {
+        "result": result,
+        "scenario": scenario,
+        "figures": [_Figure(plot, *own) for plot, own in zip(shown, downloads, strict=True)],
+        "plots_left_out": [plot for plot in plots if not plot.in_report],
+        "tables": [_as_text(table) for table in tables],
+        "has_folder": has_folder,
+        "inputs": _inputs(result),
+        "notes": describe.notes(scenario) if scenario else [],
+    }
+    return lambda summary: template().render(parts, summary=_parts_of(summary))
+
+
+@functools.cache
+def template() -> jinja2.Template:
+    text = resources.files("hpvtwin.results").joinpath("report.html.jinja").read_text("utf-8")
+    return jinja2.Template(text, autoescape=True, trim_blocks=True)
 
 
 def _parts_of(summary: Sequence[str]) -> _Summary:

@@ -10,6 +10,7 @@ import gc
 import importlib
 import pickle
 from collections.abc import Iterator
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
 from hpvtwin.results import forks
@@ -18,27 +19,45 @@ from hpvtwin.results.data import ResultData
 _PATIENCE = 10.0  # seconds; a longer study gains little, and may need the memory
 _MOST_ROWS = 300_000  # in all tables; more would take too long to send
 
-_waiting: list[Connection] = []  # none, or one
+
+@dataclass
+class _Process:
+    connection: Connection | None = None
+    is_drawing: ResultData | None = None
+
+
+_process = _Process()
 
 
 @contextlib.contextmanager
 def standing_by(command: str, cores: int) -> Iterator[None]:
-    """Within the block, `page_of` draws one report on so many cores."""
-    with contextlib.ExitStack() as stack:
-        if cores > 1 and forks.are_safe():
-            serve = functools.partial(_serve, command, cores)
-            _waiting.append(stack.enter_context(forks.fork(serve)))
-            stack.callback(_waiting.clear)
+    """Within the block, one report of this command is drawn on so many cores."""
+    if cores < 2 or not forks.are_safe():
         yield
+        return
+    try:
+        with forks.fork(functools.partial(_serve, command, cores)) as _process.connection:
+            yield
+    finally:
+        _process.connection = _process.is_drawing = None
+
+
+def start_drawing(result: ResultData) -> None:
+    """A study may call this as soon as its figures can be drawn. The summary can follow."""
+    is_small = sum(map(len, result.tables.values())) <= _MOST_ROWS
+    if _process.connection and not _process.is_drawing and is_small:
+        with contextlib.suppress(OSError, pickle.PicklingError):
+            _process.connection.send(result)
+            _process.is_drawing = result
 
 
 def page_of(result: ResultData) -> str:
     """The result's report, from the process that stands by if there is one."""
-    if _waiting and sum(map(len, result.tables.values())) <= _MOST_ROWS:
-        with contextlib.suppress(EOFError, OSError, pickle.PicklingError):
-            process = _waiting.pop()
-            process.send(result)
-            return process.recv()
+    start_drawing(result)
+    if _process.connection and _process.is_drawing is result:
+        with contextlib.suppress(EOFError, OSError):
+            _process.connection.send(result.summary)
+            return _process.connection.recv()
     from hpvtwin.results.report import render  # matplotlib is slow to load
 
     return render(result)
@@ -46,8 +65,12 @@ def page_of(result: ResultData) -> str:
 
 def _serve(command: str, cores: int, study: Connection) -> None:
     gc.disable()  # this process is soon over, and would copy every page that it searched
-    from hpvtwin.results.report import render
+    from hpvtwin.results import figures, report
 
-    importlib.import_module(f"hpvtwin.results.figures.{command}")
+    importlib.import_module(f"{figures.__name__}.{command}")
+    report.template()
     if study.poll(_PATIENCE):
-        study.send(render(study.recv(), cores))
+        result = study.recv()
+        plots, tables = list(figures.figures_of(result).values()), figures.tables_of(result)
+        with_summary = report.all_but_the_summary(result, plots, tables, cores=cores)
+        study.send(with_summary(study.recv()))

@@ -14,6 +14,7 @@ from hpv_core.scenario.type_groups import with_groups_named
 from hpv_core.settings.apply import with_variant
 from hpv_core.settings.catalogue import Source, find_scenario
 from hpv_core.tables import Tables, compile_scenario
+from hpvtwin.results import report_process
 from hpvtwin.results.causal_infection import causal_infection_frames
 from hpvtwin.results.long_tables import (
     Run,
@@ -186,6 +187,7 @@ def run(
         if (by_partners := by_partners_frame(runs, chosen.start_year)) is not None:
             result.tables["by_partners"] = by_partners
         result.tables |= long_run | causal_infection_frames(tables, runs, population)
+        report_process.start_drawing(result)
         result.summary = summary(result, tables, drawn)
         study.warnings += warn_of_missing_figures(result)
     return result

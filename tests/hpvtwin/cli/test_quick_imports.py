@@ -43,3 +43,15 @@ def test_a_module_that_is_put_off_is_loaded_once_and_only_when_it_is_used(
     assert capsys.readouterr().out == ""
     assert (seldom_used.ANSWER, hasattr(seldom_used, "other")) == (42, False)
     assert capsys.readouterr().out == "loading\n"
+
+
+def test_a_package_that_is_put_off_is_loaded_before_any_part_of_it(tmp_path, monkeypatch, capsys):
+    (tmp_path / "seldom").mkdir()
+    (tmp_path / "seldom/__init__.py").write_text("print('whole')")
+    (tmp_path / "seldom/part.py").write_text("print('part')")
+    monkeypatch.syspath_prepend(tmp_path)
+    load_on_first_use("seldom")
+    import seldom.part  # noqa: F401
+
+    del sys.modules["seldom"], sys.modules["seldom.part"]
+    assert capsys.readouterr().out.split() == ["whole", "part"]
