@@ -14,7 +14,8 @@ from hpv_core.scenario.schema import Scenario
 
 SMALL_POPULATION = 5000  # docs/elimination.md has the error by population
 # Of the logarithm of the factor by which crowding would have moved a run that died out
-_MOST_LOST_FEEDBACK = 0.3
+_MOST_LOST_FEEDBACK = 0.5
+_FEW_RUNS = 0.01  # a share; it may have twice that
 _LAST_CARRIERS, _MOST_WITH_ANOTHER_TYPE = 10, 0.1
 
 
@@ -43,7 +44,8 @@ def doubts_of(runs: BranchingRuns, together: Sequence[Sequence[str]]) -> Iterato
     for name, course in runs.course.types.items():
         died_out = np.isfinite(runs.times_gone([name]))
         lost = abs(runs.lines[name].lost_feedback[died_out])
-        if len(lost) and lost.mean() > _MOST_LOST_FEEDBACK:
+        far_out = (lost > 2 * _MOST_LOST_FEEDBACK).sum() / len(died_out)
+        if len(lost) and (lost.mean() > _MOST_LOST_FEEDBACK or far_out > _FEW_RUNS):
             yield Doubt(Reason.HOVERS, name)
         if course.starts_too_late:
             yield Doubt(Reason.TOO_MANY, name)

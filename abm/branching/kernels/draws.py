@@ -25,9 +25,15 @@ def uniform(runs: Runs) -> float:
 
 
 @inline
+def exponential(runs: Runs) -> float:
+    """With a mean of 1."""
+    return -math.log(1.0 - uniform(runs))
+
+
+@inline
 def wait(runs: Runs, rate: float) -> float:
     """Until the next event that comes at a rate."""
-    return -math.log(1.0 - uniform(runs)) / rate if rate > 0 else math.inf
+    return exponential(runs) / rate if rate > 0 else math.inf
 
 
 @inline

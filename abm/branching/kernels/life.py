@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from abm.branching.kernels.draws import draw_move, first_above, uniform, wait
+from abm.branching.kernels.draws import draw_move, exponential, first_above, uniform
 from abm.branching.kernels.meetings import have_meeting
 from abm.branching.kernels.structures import CAMPAIGN, NONE, RATE, ROUTINE, Period, Rules, Runs
 from hpv_core.jit.decorators import inline, inner
@@ -32,11 +32,15 @@ def take_next_event(rules: Rules, period: Period, runs: Runs, carrier: Any) -> N
     in_all = to_vaccine + _onset_elsewhere(rules, period, carrier)
 
     birthday = carrier.born + rules.age_cell_edges[cell + 1] if rules.by_calendar else math.inf
-    time = carrier.time + wait(runs, in_all)
-    carrier.time = min(time, birthday, period.end)
-    if carrier.time == birthday:
-        _grow_older(rules, period, runs, carrier)
-    elif carrier.time < period.end:
+    until = min(birthday, period.end)
+    hazard_until_then = in_all * (until - carrier.time)
+    if carrier.hazard_left >= hazard_until_then:
+        carrier.time, carrier.hazard_left = until, carrier.hazard_left - hazard_until_then
+        if until == birthday:
+            _grow_older(rules, period, runs, carrier)
+    else:
+        carrier.time += carrier.hazard_left / in_all
+        carrier.hazard_left = exponential(runs)
         point = uniform(runs) * in_all
         if point < to_meeting:
             number = first_above(meeting_rates, point / partner_rate, 0, len(meeting_rates) - 1)

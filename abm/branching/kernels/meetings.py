@@ -6,7 +6,7 @@ followed. Nothing is kept of the others.
 
 from typing import Any
 
-from abm.branching.kernels.draws import draw_index, draw_move, first_above, uniform
+from abm.branching.kernels.draws import draw_index, draw_move, exponential, first_above, uniform
 from abm.branching.kernels.structures import NONE, Period, Rules, Runs
 from hpv_core.jit.decorators import inline, inner
 from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
@@ -78,7 +78,7 @@ def add_carrier(
     carrier = runs.waiting[runs.waiting_count]
     runs.waiting_count += 1
     carrier.time, carrier.compartment, carrier.stratum = time, compartment, stratum
-    carrier.age_cell = first_cell
+    carrier.age_cell, carrier.hazard_left = first_cell, exponential(runs)
     if rules.by_calendar:
         cells_on = uniform(runs) * (end_cell - first_cell)
         carrier.age_cell += int(cells_on)

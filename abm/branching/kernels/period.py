@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.branching.kernels.draws import draw_index, uniform, wait
+from abm.branching.kernels.draws import draw_index, exponential, uniform, wait
 from abm.branching.kernels.life import is_carrier, meet_campaigns, take_next_event
 from abm.branching.kernels.meetings import add_carrier, expose_someone
 from abm.branching.kernels.structures import NONE, CarrierShares, Period, Rules, Runs
@@ -115,7 +115,9 @@ def _keep(rules: Rules, period: Period, runs: Runs, carrier: Any) -> bool:
     if len(period.migration):
         factor = period.migration[rules.sex[carrier.compartment], carrier.age_cell]
         copies = int(factor + uniform(runs))
-    for _ in range(copies):
+    for copy in range(copies):
+        if copy:  # from here on, their lives are their own
+            carrier.hazard_left = exponential(runs)
         if runs.count[runs.run] == runs.carriers.shape[1]:
             runs.is_full = True
         else:

@@ -34,6 +34,7 @@ _INTEGER, _FLOAT = np.int64, np.float64
 CARRIER = np.dtype(
     [
         ("time", _FLOAT),  # up to which they have been followed
+        ("hazard_left", _FLOAT),  # until their next event, which comes when it is used up
         ("born", _FLOAT),  # under calendar ageing
         *[(name, np.int32) for name in ("age_cell", "compartment", "stratum")],
     ],

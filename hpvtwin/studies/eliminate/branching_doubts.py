@@ -33,7 +33,7 @@ class Doubts:
         if main.population < SMALL_POPULATION:
             self._say(
                 f"The engine branching is for large populations. With under {SMALL_POPULATION:,} "
-                "people its times can be years out, and agents are quick. " + _USE_AGENTS
+                "people its times can be a year or more out, and agents are quick. " + _USE_AGENTS
             )
 
     def add(self, task: Task, doubts: set[Doubt]) -> None:

@@ -15,6 +15,7 @@ from hpv_core.scenario.schema import ANY, Scenario
 from hpv_core.scenario.type_groups import types_in
 from hpv_core.settings.apply import with_settings
 from hpv_core.settings.catalogue import Source, find_scenario
+from hpv_core.settings.fewer_types import with_only_tracks_of
 from hpv_core.tables import compile_scenario
 from hpvtwin.results.result import Result
 from hpvtwin.results.study_words import DUMMY
@@ -36,6 +37,7 @@ _ROUNDING = 1e-9  # a relative spread of outcomes that is no more than rounding 
 _MANY_ZEROS = 0.1  # as a share of the samples
 # Whether each is under vaccination.
 _REPRODUCTION_NUMBERS = {"r0": False, "r_vaccinated": True}
+_OF_ITS_OWN_TYPES_ALONE = {"prevalence", *_REPRODUCTION_NUMBERS}  # outcomes
 _STEADY_STATES = {"before": False, "after": True}
 
 
@@ -169,7 +171,10 @@ def _outcome(
     at: str | int,
     values: np.ndarray,
 ) -> float:
-    tables = compile_scenario(with_settings(scenario, settings_at(names, values)))
+    sample = with_settings(scenario, settings_at(names, values))
+    if outcome in _OF_ITS_OWN_TYPES_ALONE:
+        sample = with_only_tracks_of(sample, types_in(scenario, hpv_type))
+    tables = compile_scenario(sample)
     if outcome in _REPRODUCTION_NUMBERS:
         numbers = reproduction_numbers(tables, _REPRODUCTION_NUMBERS[outcome])
         return max(numbers[name] for name in types_in(scenario, hpv_type))
