@@ -13,7 +13,14 @@ import numpy as np
 from abm.branching.kernels.structures import Rules
 from abm.branching.rules import carrying, chance_of_catching
 from abm.branching.surroundings import TrackNow
-from ode_reference.compartments import Compartment, CompartmentModel
+from ode_reference.compartments import (
+    Change,
+    Compartment,
+    CompartmentModel,
+    Flow,
+    Infection,
+    Uptake,
+)
 
 
 class Spread(NamedTuple):
@@ -53,7 +60,8 @@ class SpreadMeter:
 
 def _touched(model: CompartmentModel, rules: Rules) -> np.ndarray:
     """By compartment, whether the only way there is through an infection with the type."""
-    ways = [*model.flows, *model.infections, *model.uptakes, *model.onsets_elsewhere]
+    ways: list[Flow | Infection | Uptake | Change] = [*model.flows, *model.infections]
+    ways += [*model.uptakes, *model.onsets_elsewhere]
     pairs = [(model.index[own.source], model.index[own.target]) for own in ways if own.target]
     source, target = np.array(pairs, int).reshape(-1, 2).T
     is_reached = np.zeros(len(rules.sex), bool)

@@ -29,7 +29,7 @@ _CELLS_IN_A_SLOT = round(1 / AGE_GRAIN)
 
 
 class Meeting(NamedTuple):
-    """As `MEETING`, with the encounter that gives its rate."""
+    """As `MEETING`, and last the encounter that gives its rate."""
 
     route: int
     pool_table: int = NONE
@@ -56,7 +56,7 @@ def rules_of(model: CompartmentModel, own_type: int) -> Rules:
         vaccinated=model.vaccinated,
         carried=[track.own_types(rows[state].carries) for state in model.state],
         infectious_with=[track.own_types(rows[state].infectious_types) for state in model.state],
-        meetings=np.array([own[: len(MEETING)] for own in meetings_of(model)], MEETING),
+        meetings=np.array([own[:-1] for own in meetings_of(model)], MEETING),
         fewest_partners=fewest_partners,
     )
     _add_ages(rules, model)

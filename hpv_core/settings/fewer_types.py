@@ -33,7 +33,7 @@ def with_only_tracks_of(scenario: Scenario, hpv_types: Collection[str]) -> Scena
 
 
 def _can_leave_out(scenario: Scenario, kept: set[str]) -> bool:
-    if scenario.cancer or scenario.screening:
+    if scenario.cancer or (scenario.screening and scenario.screening.tests):
         return False
     if scenario.draws and not scenario.draws[0].keys() <= scenario.inputs.keys():
         return False  # they set fields, which may be another track's

@@ -18,8 +18,8 @@ def eliminate(
     engine: Annotated[
         list[str] | None,
         Option(
-            help="compiled or mesa, which simulate everyone; or for a large population branching, "
-            "which simulates only the last carriers."
+            help="To simulate everyone, compiled or mesa. For a large population, branching, which "
+            "simulates only the last carriers."
         ),
     ] = None,
     population: Annotated[

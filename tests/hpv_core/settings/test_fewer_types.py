@@ -27,11 +27,11 @@ def test_a_type_takes_the_same_course_without_the_other_tracks(scenario):
 
 def test_doses_and_exposures_that_name_other_types_are_left_out_with_them():
     exposures = [
-        {"name": "only with 16", "only_with": ["16"]},
-        {"name": "only 16", "passes": ["16"]},
+        {"name": "only with 31", "only_with": ["31"]},
+        {"name": "only 31", "passes": ["31"]},
         {"name": "both", "passes": ["16", "31"]},
     ]
-    assert_same_course(with_doses(**{"contacts.exposures": exposures}), "31")
+    assert_same_course(with_doses(**{"contacts.exposures": exposures}), "16")
 
 
 def test_a_group_stays_if_all_its_types_do():
@@ -46,7 +46,7 @@ def test_a_group_stays_if_all_its_types_do():
     ("scenario", "hpv_type"),
     [
         (with_disease, "16"),
-        (lambda: with_fields(with_doses(), draws=[{"tracks.0.transmission.16": 0.3}]), "31"),
+        (lambda: with_fields(with_doses(), draws=[{"tracks.0.transmission.16": 0.3}]), "16"),
         (lambda: hpvtwin.scenario("vanska2013", vaccine="quadrivalent"), "31"),
     ],
     ids=["cancer", "draws of fields", "a product against none of those left"],
