@@ -21,6 +21,14 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 class _Fragment(JITCodeLibrary):
     """Code that is only ever linked into a kernel, and optimised there."""
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.callees: dict[Any, None] = {}  # direct or not, each after one that calls it
+
+    def add_linking_library(self, library: Any) -> None:
+        """Leave that to the kernel, or each caller would hold a copy of all that is below it."""
+        self.callees[library] = None
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
@@ -78,5 +86,5 @@ def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = compiled(tuple(signature.args))
-        context.add_linking_libs([result.library])
+        context.add_linking_libs([result.library, *result.library.callees])
         return _call_without_status(context, builder, result.fndesc, signature, arguments)
