@@ -76,7 +76,9 @@ class InitialPopulation:
         twin = Twin.at_start(tables, vaccination=False)
         self.cell_edges = twin.age_cell_edges
         self.band_of_cell = twin.band_of_age_cell
-        self.entry_flow = tables.ages.entry_flow / twin.size  # a year, per person at time 0
+        # The twin's last digits differ between processors, and must not change what a seed gives.
+        size = float(f"{twin.size:.12g}")
+        self.entry_flow = tables.ages.entry_flow / size  # a year, per person at time 0
         shares_by_track = [twin.people_by_compartment(track) for track in range(len(twin.tracks))]
         people = shares_by_track[0].sum(axis=_COMPARTMENT_AXIS)
         self.share_female = people[FEMALE].sum() / people.sum()
