@@ -38,7 +38,7 @@ Read in this order:
     equations             one track's equations; `assembly` and `disease_assembly` fill their
                           arrays, and `allocation` makes room for their solution
     kernels/forces        the force of infection
-    kernels/derivatives   the terms above, one function each
+    kernels/derivatives   the terms above
 
 and then as needed:
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from hpv_core.errors import InputError
 from ode_reference.assembly import count_partner_kinds
+from ode_reference.kernels.strata import aligned_zeros
 from ode_reference.kernels.system import (
     DIRECT,
     GO_BETWEEN,
+    HALVES,
     RUNGE_KUTTA_STAGES,
     Forces,
     Hazards,
@@ -26,7 +28,7 @@ def zeros(shape: tuple[int, ...], track_name: str) -> np.ndarray:
             "numbers. Use fewer states, ages, activity classes, a lower partner_cap, or "
             "lower rates."
         )
-    return np.zeros(shape)
+    return aligned_zeros(shape)
 
 
 def stages_in_step(system: System) -> int:
@@ -36,14 +38,16 @@ def stages_in_step(system: System) -> int:
 def allocate(system: System, track_name: str) -> None:
     """All that does not depend on the number of substeps, or on the other tracks."""
     age_cells, (compartments, risk_strata) = len(system.axes.band), system.demography.entry.shape
-    system.people = zeros((age_cells, compartments, risk_strata), track_name)
+    system.solver.people = zeros((age_cells, compartments, risk_strata), track_name)
     contact_kinds = _contact_kinds(system)
     system.hazards = Hazards(
-        from_stratum_below=np.zeros((2, contact_kinds, risk_strata)),
-        within_stratum=np.zeros((2, contact_kinds, risk_strata)),
-        to_stratum_above=np.zeros((2, risk_strata)),
+        within_stratum=aligned_zeros((2, contact_kinds, risk_strata)),
+        to_stratum_above=aligned_zeros((2, contact_kinds, risk_strata)),
     )
-    system.subtotals.people = np.zeros((len(system.subtotals.sex), risk_strata))
+    subtotals = system.subtotals
+    subtotals.people = aligned_zeros((len(subtotals.sex), risk_strata))
+    subtotals.awaiting = aligned_zeros(subtotals.people.shape)
+    subtotals.partnerships = np.zeros((len(subtotals.sex), system.axes.activity_classes))
     system.screening.treated = np.zeros(risk_strata)
     system.screening.last_diagnosed = np.zeros((age_cells, compartments))
     _allocate_solver(system, track_name)
@@ -56,6 +60,7 @@ def allocate_forces(system: System, track_name: str) -> None:
     mixing_shape = (len((DIRECT, GO_BETWEEN)), 2, axes.type_sets, pools)
     system.forces = Forces(
         supply=zeros((stages, 2, pools, partner_kinds), track_name),
+        asked=np.zeros((2, pools)),
         cohort_weight=np.ones(2),
         brought=np.zeros(mixing_shape),
         met_by_seeking=np.zeros(mixing_shape),
@@ -69,17 +74,21 @@ def _contact_kinds(system: System) -> int:
 
 
 def _allocate_solver(system: System, track_name: str) -> None:
-    solver, shape = system.solver, system.people.shape
+    solver, shape = system.solver, system.solver.people.shape
     age_cells, compartments, risk_strata = shape
-    solver.trial, solver.result = np.zeros(shape), np.zeros(shape)
+    solver.result = aligned_zeros(shape)
     solver.compartments_in_use = np.full(age_cells, compartments)
-    solver.derivative = np.zeros((compartments, risk_strata))
-    solver.before = np.zeros((compartments, risk_strata))
-    solver.at_census = np.zeros((compartments, risk_strata))
-    solver.compartment_size, solver.inflow = np.zeros(compartments), np.zeros(compartments)
-    if not solver.step:
-        solver.outflow_matrix = zeros((risk_strata, compartments, compartments), track_name)
-    solver.flat_people = system.people.reshape(age_cells, -1)
-    solver.flat_trial = solver.trial.reshape(age_cells, -1)
-    solver.flat_result = solver.result.reshape(age_cells, -1)
-    solver.flat_derivative = solver.derivative.reshape(-1)
+    solver.transfers = aligned_zeros((compartments, risk_strata))
+    solver.has_transfers = np.zeros(compartments, int)
+    solver.person_years = np.zeros((age_cells, compartments))
+    solver.before = aligned_zeros((compartments, risk_strata))
+    if solver.step:
+        solver.trials = aligned_zeros((3 * age_cells, compartments, risk_strata))
+        solver.people = solver.trials[:age_cells]
+        solver.takes_long_step = np.zeros((len(HALVES), age_cells), int)
+    else:
+        matrices = system.people.shape[-1], compartments, compartments
+        solver.outflow_matrix = zeros(matrices, track_name)
+        solver.derivative = aligned_zeros((compartments, risk_strata))
+        solver.probe = aligned_zeros((compartments, risk_strata))
+        solver.inflow = np.zeros(compartments)

@@ -9,6 +9,7 @@ from hpv_core.tables.contacts import PARTNERSHIP_ROUTE, ContactTables
 from hpv_core.tables.states import DIES, Outcomes
 from ode_reference.compartments import Compartment, CompartmentModel, Infection
 from ode_reference.disease_assembly import cancer_rates, screening
+from ode_reference.kernels.strata import best_width, padded
 from ode_reference.kernels.system import (
     CAMPAIGN,
     DELIVERY,
@@ -20,6 +21,7 @@ from ode_reference.kernels.system import (
     GO_BETWEEN,
     INFECTION,
     INFECTIOUSNESS,
+    INFLOW,
     RATE,
     ROUTINE,
     UPTAKE,
@@ -70,7 +72,7 @@ def entry_by_stratum(model: CompartmentModel, axes: Axes, entry: np.ndarray) -> 
     """Spread entry[compartment] over the risk strata: all activity classes, and no partners yet."""
     by_stratum = np.zeros((len(entry), axes.activity_classes, axes.partner_counts))
     by_stratum[..., 0] = entry[:, None] * model.tables.contacts.class_share[axes.sex]
-    return by_stratum.reshape(len(entry), -1)
+    return padded(by_stratum.reshape(len(entry), -1))
 
 
 def entrants(model: CompartmentModel, axes: Axes, entry_flow: np.ndarray) -> np.ndarray:
@@ -90,9 +92,12 @@ def outflow_rate(axes: Axes, history: NaturalHistory, mortality: np.ndarray) -> 
 def _axes(model: CompartmentModel) -> Axes:
     real = len(model.compartments)
     sex = np.concatenate([model.sex, _BOTH_SEXES, _BOTH_SEXES])
+    classes, cap = model.tables.contacts.classes, model.tables.contacts.cap
+    partners = np.tile(np.arange(cap + 1), classes)  # [risk_stratum]
     return Axes(
-        activity_classes=model.tables.contacts.classes,
-        partner_counts=model.tables.contacts.cap + 1,
+        activity_classes=classes,
+        partner_counts=cap + 1,
+        piece_width=best_width(len(partners)),
         type_sets=model.type_sets,
         real_compartments=real,
         unvaccinated_compartments=real - model.vaccinated.sum(),
@@ -100,6 +105,9 @@ def _axes(model: CompartmentModel) -> Axes:
         sex=sex,
         vaccinated=model.vaccinated,
         band=model.band_of_age_cell,
+        is_in_class=padded(np.eye(classes).repeat(cap + 1, axis=1)),
+        is_below_cap=padded(partners < cap),
+        has_had_partner=padded(partners > 0),
         everyone=real + _BOTH_SEXES,
         lifetime_partners=real + len(_BOTH_SEXES) + _BOTH_SEXES,
     )
@@ -121,12 +129,18 @@ def _natural_history(model: CompartmentModel, axes: Axes) -> NaturalHistory:
         FLOW,
     )
     flow_rate = np.array([flow.rate for flow in model.flows]).reshape(-1, len(axes.band))
+    ends = [(own.source, own.target) for own in model.infections]
+    is_like_next = [own == following for own, following in itertools.zip_longest(ends, ends[1:])]
     infections = [
-        (index[own.source], index[own.target], _contact_kind(model, own), own.chance)
-        for own in model.infections
+        (index[own.source], index[own.target], _contact_kind(model, own), own.chance, like)
+        for own, like in zip(model.infections, is_like_next, strict=True)
     ]
+    by_target = np.lexsort([flows["source"], flows["target"]])
+    by_target = by_target[flows["target"][by_target] != DIES]
     history = NaturalHistory(
         flows=flows,
+        inflows=np.array([(flows["source"][number], number) for number in by_target], INFLOW),
+        first_inflow=np.searchsorted(flows["target"][by_target], np.arange(len(axes.sex) + 1)),
         flow_rate=flow_rate.T,
         infections=np.array(infections, INFECTION),
         flows_by_band=model.flows_by_band,
@@ -146,13 +160,18 @@ def _contacts(model: CompartmentModel, axes: Axes) -> Contacts:
     fewest_partners[[own.route for own in contacts.encounters if own.needs_a_partner]] = 1
     infecting = {_contact_kind(model, infection) for infection in model.infections}
     return Contacts(
-        partner_rate=contacts.partner_rate.reshape(2, model.tables.ages.bands, -1),
+        partner_rate=partner_rates(contacts),
         mixing=contacts.mixing,
         encounters=encounters,
         kinds_in_use=sorted({EVERY_PARTNERSHIP, *infecting}),
         fewest_partners=fewest_partners,
         has_imports=True,
     )
+
+
+def partner_rates(contacts: ContactTables) -> np.ndarray:
+    """By [sex, band, risk_stratum]."""
+    return padded(contacts.partner_rate.reshape(*contacts.partner_rate.shape[:2], -1))
 
 
 def encounter_rows(model: CompartmentModel, contacts: ContactTables) -> np.ndarray:
@@ -184,14 +203,15 @@ def _subtotals(model: CompartmentModel, system: System) -> Subtotals:
     distinct, of_compartment = distinct_rows(traits)
     sex, vaccinated, at_risk, *_ = traits[distinct].T
     subtotal, partner_kind = np.nonzero(chances[distinct])
-    rows = list(zip(partner_kind, chances[distinct][subtotal, partner_kind], strict=True))
+    chance = chances[distinct][subtotal, partner_kind]
+    rows = list(zip(subtotal, sex[subtotal], partner_kind, chance, strict=True))
     return Subtotals(
-        of_compartment=of_compartment,
+        compartments=np.argsort(of_compartment, kind="stable"),
+        first_compartment=np.searchsorted(np.sort(of_compartment), np.arange(len(distinct) + 1)),
         sex=sex,
         vaccinated=vaccinated,
         is_at_risk=at_risk,
         infectiousness=np.array(rows, INFECTIOUSNESS),
-        first_infectiousness=np.searchsorted(subtotal, np.arange(len(distinct) + 1)),
     )
 
 
@@ -226,15 +246,17 @@ def _vaccination(model: CompartmentModel, axes: Axes) -> Vaccination:
     ]
     uptakes = [
         (model.index[own.source], model.index[own.target], own.course, own.chance)
-        for own in model.uptakes
+        for own in sorted(model.uptakes, key=lambda own: own.course)
     ]
+    courses = [course for _, _, course, _ in uptakes]
     reaches = np.zeros((len(deliveries), axes.activity_classes))
     for by_class, own in zip(reaches, model.deliveries, strict=True):
         by_class[slice(None) if own.classes is None else list(own.classes)] = 1
     return Vaccination(
         deliveries=np.array(deliveries, DELIVERY),
         uptakes=np.array(uptakes, UPTAKE),
-        reaches=reaches.repeat(axes.partner_counts, axis=1),
+        first_uptake=np.searchsorted(courses, np.arange(len(model.courses) + 1)),
+        reaches=padded(reaches.repeat(axes.partner_counts, axis=1)),
         level=np.zeros(len(deliveries)),
     )
 

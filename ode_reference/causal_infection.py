@@ -18,6 +18,7 @@ from ode_reference.causal_paths import CausalPaths, causes_cancer
 from ode_reference.census import NEXT_TO_NO_ONE
 from ode_reference.equations import Equations
 from ode_reference.kernels.entry_point import CURRENT_FORCES, compute
+from ode_reference.kernels.strata import totals
 from ode_reference.kernels.system import RUNGE_KUTTA_STAGES, System
 
 
@@ -138,7 +139,9 @@ class CausalInfections:
         for number, (equations, solved) in enumerate(self._tracks):
             model = equations.model
             is_at_risk = cancer.is_at_risk[model.state] & (model.sex == FEMALE)
-            women = solved.people[cells, : len(model.state)].sum(axis=-1).clip(min=0) * is_at_risk
+            women = (
+                totals(solved.solver.people[cells])[:, : len(model.state)].clip(min=0) * is_at_risk
+            )
             in_all = women.sum(axis=1, keepdims=True).clip(min=NEXT_TO_NO_ONE)
             missed[number] -= women @ positive[model.state] / in_all
         is_own = np.eye(len(missed), dtype=bool)[..., None, None]

@@ -32,6 +32,9 @@ from hpv_core.outputs.independence import gather_cancers, independent
 from hpv_core.tables import Tables
 from ode_reference.assembly import distinct_rows
 from ode_reference.equations import Equations
+from ode_reference.kernels.entry_point import SUM_BY_BAND, compute
+from ode_reference.kernels.strata import totals
+from ode_reference.kernels.system import System
 
 # The axes of an array by stratum, and the two indices of the third
 SEX_AXIS, BAND_AXIS, VACCINATED_AXIS, RISK_AXIS = range(4)
@@ -54,14 +57,25 @@ class TrackPeople(NamedTuple):
         model = self.equations.model
         vaccinated = np.where(model.vaccinated, IS_VACCINATED, IS_UNVACCINATED)
         weights[model.sex, vaccinated, :, np.arange(len(model.state))] = values[model.state]
-        sums = weights.reshape(-1, compartments) @ self.people
-        sums = sums.reshape(bands, 2, 2, quantities, risk_strata)
-        return np.einsum("bsvqr->sbvrq", sums)  # the axes' initials, put in order
+        people = self.people.swapaxes(0, 1).reshape(compartments, -1)  # as `sum_by_band` holds them
+        sums = weights.reshape(-1, compartments) @ people
+        sums = sums.reshape(2, 2, quantities, bands, risk_strata)
+        return np.einsum("svqbr->sbvrq", sums)  # the axes' initials, put in order
 
     def by_stratum(self) -> np.ndarray:
         """The people, by [sex, band, vaccinated, risk_stratum]."""
         states = len(self.equations.tables.states.rows)
         return self.sum_by_stratum(np.ones((states, 1)))[..., 0]
+
+
+def sum_by_band(system: System, scale: float) -> np.ndarray:
+    """The people by [band, compartment, risk_stratum], with `scale` of them to a share of 1."""
+    _, compartments, risk_strata = system.people.shape
+    sums = system.solver.by_band = np.zeros((compartments, system.axes.band[-1] + 1, risk_strata))
+    compute(system, SUM_BY_BAND)
+    np.maximum(sums, 0.0, out=sums)  # an error of integration may leave less
+    sums *= scale
+    return sums.swapaxes(0, 1)
 
 
 def mean_lifetime_partners(equations: Equations, people: np.ndarray) -> np.ndarray:
@@ -90,19 +104,18 @@ def take_census(
 def _add_occupancy(occupancy: np.ndarray, track: TrackPeople) -> None:
     """Add a track's people to occupancy[sex, band, state]."""
     model = track.equations.model
-    people = track.people[:, : len(model.compartments)].sum(axis=-1)  # [band, compartment]
+    people = totals(track.people.swapaxes(0, 1)[: len(model.state)])  # [compartment, band]
     by_sex_and_state = occupancy.swapaxes(1, 2)  # a view
-    np.add.at(by_sex_and_state, (model.sex, model.state), people.T)
+    np.add.at(by_sex_and_state, (model.sex, model.state), people)
 
 
 def _fill_stocks(stocks: np.ndarray, first: TrackPeople, people: np.ndarray) -> None:
     """Fill stocks[sex, band, stock], given the first track and the people by stratum."""
     by_risk = people.sum(axis=VACCINATED_AXIS)  # [sex, band, risk_stratum]
+    partner_rate = first.equations.contacts.partner_rate.reshape(by_risk.shape)
     stocks[..., PEOPLE] = people.sum(axis=_WITHIN_BAND)
     stocks[..., VACCINATED] = people[:, :, IS_VACCINATED].sum(axis=-1)
-    stocks[..., PARTNER_RATE_ASKED] = (by_risk * first.equations.system.contacts.partner_rate).sum(
-        axis=-1
-    )
+    stocks[..., PARTNER_RATE_ASKED] = (by_risk * partner_rate).sum(axis=-1)
     # By risk stratum, as the summary compartments miss deaths from disease, which favour the active
     partners = mean_lifetime_partners(first.equations, first.people).swapaxes(0, 1)
     stocks[..., LIFETIME_PARTNERS] = (partners * by_risk).sum(axis=-1)
@@ -115,24 +128,32 @@ def _marked(
 
     `people` is by stratum and condition. Most of those are empty, and are passed over.
     """
-    sums, columns = list[np.ndarray](), []
+    sums, columns, starts = list[np.ndarray](), [], dict[tuple[int, bytes], int]()
     for number, track in enumerate(tracks):
         distinct, own_columns = _distinct_marks(tables, number)
-        columns.append(own_columns + sum(own.shape[-1] for own in sums))
-        sums.append(track.sum_by_stratum(distinct))
-    all_sums, strata = np.concatenate(sums, axis=-1), people.shape[:_CONDITION_AXIS]
+        # Tracks that were solved as one have the same people, and often the same marks.
+        key = id(track.people), distinct[track.equations.model.state].tobytes()
+        if key not in starts:
+            starts[key] = sum(map(len, sums))
+            sums.append(np.moveaxis(track.sum_by_stratum(distinct), -1, 0))
+        columns.append(own_columns + starts[key])
+    strata = people.shape[:_CONDITION_AXIS]
+    all_sums = np.concatenate(sums, out=np.empty((sum(map(len, sums)), *strata)))
     expected = np.zeros((*strata, layout_of(tables).marks.shape[1]))
-    infected = np.zeros((*strata, len(tracks)))
+    infected = np.zeros((len(tracks), *strata))
     for condition, own_columns in enumerate(np.stack(columns, axis=1)):
         occupied = people[..., condition] > 0
         if not occupied.any():
             continue
-        marked = all_sums[occupied].take(own_columns, axis=-1)  # [stratum, track, mark]
-        infected[occupied] += marked[..., INFECTED]
+        infected += all_sums[own_columns[:, INFECTED]]
+        by_stratum = all_sums[:, occupied].T  # [stratum, column]
         if condition == WITH_CANCER:  # the tracks exclude each other, so their marks add up
-            marked = marked.sum(axis=1, keepdims=True)
+            in_any_track = np.eye(len(all_sums))[own_columns].sum(axis=0)  # [mark, column]
+            marked = (by_stratum @ in_any_track.T)[:, None]
+        else:
+            marked = by_stratum.take(own_columns, axis=-1)  # [stratum, track, mark]
         expected[occupied] += independent(people[occupied, condition, None], marked[:, None])[:, 0]
-    return expected, infected
+    return expected, np.moveaxis(infected, 0, -1)
 
 
 @functools.lru_cache(maxsize=256)

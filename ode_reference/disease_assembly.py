@@ -6,6 +6,7 @@ from hpv_core.tables import Tables
 from hpv_core.tables.disease_events import CANCER_ONSET, event_of
 from hpv_core.tables.screening import ScreeningRound, Test
 from ode_reference.compartments import Change, CompartmentModel
+from ode_reference.kernels.strata import padded
 from ode_reference.kernels.system import (
     FLOW,
     INVITATION,
@@ -69,7 +70,7 @@ def screening(model: CompartmentModel, axes: Axes) -> Screening:
     return Screening(
         invitations=np.array(invitations, INVITATION),
         attendance=np.zeros(len(programmes)),
-        attends=tables.contacts.attends_screening.repeat(axes.partner_counts),
+        attends=padded(tables.contacts.attends_screening.repeat(axes.partner_counts)),
         without_cancer=[index[own] for own in model.without_cancer],
         is_high_grade=tables.screening.is_high_grade[model.state],
         misses=misses,

@@ -25,6 +25,7 @@ from hpv_core.tables.disease_events import (
 from hpv_core.tables.screening import ScreeningRound
 from ode_reference.disease_assembly import all_positive_terms, tests_of
 from ode_reference.equations import Equations
+from ode_reference.kernels.strata import totals
 from ode_reference.kernels.system import FINDINGS, NEGATIVE, NEGATIVE_AND_NO_HIGH_GRADE, System
 
 
@@ -64,9 +65,10 @@ class DiseaseCounts:
     def yearly_by_flows(self, people: np.ndarray) -> np.ndarray:
         """The types' onsets, symptoms and deaths among people[band, compartment, risk_stratum]."""
         model, rates = self._equations.model, np.zeros(self._shape)
+        sizes = totals(people.swapaxes(0, 1))  # [compartment, band]
         for flow in map(model.flows.__getitem__, model.flows_by_band):
             if flow.event != HYSTERECTOMY:
-                women = people[:, model.index[flow.source]].sum(axis=-1)
+                women = sizes[model.index[flow.source]]
                 rates[:, flow.event] += flow.rate[self._first_cells] * women
         return rates
 

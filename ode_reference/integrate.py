@@ -12,7 +12,6 @@ from hpv_core.errors import InputError
 from ode_reference.equations import Equations
 from ode_reference.kernels.entry_point import (
     AGE_COHORTS,
-    HALF_STEP,
     PREPARE_SCREENING,
     RIGHT_HAND_SIDE,
     RUN_CAMPAIGN,
@@ -21,7 +20,7 @@ from ode_reference.kernels.entry_point import (
     TAKE_STAGE,
     compute,
 )
-from ode_reference.kernels.system import RUNGE_KUTTA_STAGES
+from ode_reference.kernels.system import AFTER_AGEING, BEFORE_AGEING, RUNGE_KUTTA_STAGES
 from ode_reference.track_group import TrackGroup
 
 # For scipy's solver, under ageing at constant rates
@@ -83,75 +82,83 @@ def _discounted_cost(equations: Equations, events: np.ndarray, time: float) -> n
 
 
 def _advance_cohorts(group: TrackGroup, start: float, end: float) -> None:
-    """Each part of a step takes the programmes' mean levels between two fractions of the step."""
-    parts = ((_take_half_step, 0, 0.5), (_age_cohorts, 0, 1), (_take_half_step, 0.5, 1))
-    first, step = group.first, group.first.system.solver.step
+    step = group.first.system.solver.step
     steps = (end - start) / step
-    if not np.isclose(steps, round(steps)):
+    if not math.isclose(steps, round(steps), rel_tol=1e-5, abs_tol=1e-8):
         raise InputError(f"Under calendar ageing, the twin's times are multiples of {step}.")
     for steps_taken in range(round(steps)):
+        early, middle, late = (start + (steps_taken + share) * step for share in (0, 0.5, 1))
         group.allow_for_crowding()
-        for operation, *fractions in parts:
-            early, late = (start + (steps_taken + fraction) * step for fraction in fractions)
-            level = [delivery.mean(early, late) for delivery in first.deliveries]
-            attendance = [own.attendance.mean(early, late) for own in first.model.screening]
-            for equations in group.members:
-                equations.system.vaccination.level[:] = level
-                equations.system.screening.attendance[:] = attendance
-            with _paying(group.members, (early + late) / 2):
-                operation(group)
+        _take_half_step(group, BEFORE_AGEING, early, middle)
+        _age_cohorts(group, early, late)
+        _take_half_step(group, AFTER_AGEING, middle, late)
 
 
-def _take_half_step(group: TrackGroup) -> None:
-    if not group.shares_cancer:
-        for equations in group.members:
-            compute(equations.system, HALF_STEP)
+def _set_levels(group: TrackGroup, start: float, end: float) -> None:
+    """Each part of a step takes the programmes' mean levels."""
+    if not group.first.deliveries:
         return
+    level = [delivery.mean(start, end) for delivery in group.first.deliveries]
     for equations in group.members:
-        compute(equations.system, START_HALF_STEP)
-    for stage in range(RUNGE_KUTTA_STAGES * group.first.system.solver.substeps):
-        for equations in group.with_cancers_elsewhere():
-            compute(equations.system, TAKE_STAGE, stage)
+        equations.system.vaccination.level[:] = level
 
 
-def _age_cohorts(group: TrackGroup) -> None:
+def _take_half_step(group: TrackGroup, half: int, start: float, end: float) -> None:
+    _set_levels(group, start, end)
+    systems = [equations.system for equations in group.members]
+    with _paying(group.members, (start + end) / 2):
+        for system in systems:
+            compute(system, START_HALF_STEP, half)
+        for stage in range(RUNGE_KUTTA_STAGES * systems[0].solver.substeps):
+            for system in systems:
+                compute(system, TAKE_STAGE, stage)
+
+
+def _age_cohorts(group: TrackGroup, start: float, end: float) -> None:
     """Birthdays bring routine vaccination, and then each screening programme in turn."""
-    for equations in group.members:
-        compute(equations.system, AGE_COHORTS)
-        equations.system.screening.last_diagnosed[:] = 0
-    for programme in group.first.system.screening.attendance.nonzero()[0].tolist():
+    _set_levels(group, start, end)
+    attendance = [own.attendance.mean(start, end) for own in group.first.model.screening]
+    with _paying(group.members, (start + end) / 2):
         for equations in group.members:
-            compute(equations.system, PREPARE_SCREENING, programme)
-        for equations in group.members:
-            group.tell_of_tests_elsewhere(equations, programme)
-            compute(equations.system, RUN_SCREENING, programme)
+            compute(equations.system, AGE_COHORTS)
+            if attendance:
+                equations.system.screening.attendance[:] = attendance
+                equations.system.screening.last_diagnosed[:] = 0
+        for programme in [number for number, level in enumerate(attendance) if level]:
+            for equations in group.members:
+                compute(equations.system, PREPARE_SCREENING, programme)
+            for equations in group.members:
+                group.tell_of_tests_elsewhere(equations, programme)
+                compute(equations.system, RUN_SCREENING, programme)
 
 
 def _advance_age_groups(equations: Equations, start: float, end: float) -> None:
     """scipy's unknowns are the people, the events and, if anything has a cost, what is spent."""
     system = equations.system
-    people, change = system.people.reshape(-1), system.solver.result.reshape(-1)  # views
+    people, change = system.people, system.without_padding(system.solver.result)  # views
     events, level = system.events.counts, system.vaccination.level
     highest_cost = equations.cost_of_event.max()
     spent = equations.spent if highest_cost else np.zeros(0)
-    sizes = [len(people), len(events), len(spent)]
+    sizes = [people.size, len(events), len(spent)]
     errors = [_ERROR_IN_PEOPLE, _ERROR_IN_EVENTS, _ERROR_IN_EVENTS * highest_cost]
     first_level = np.array([delivery.level(start) for delivery in equations.deliveries])
     last_level = np.array([delivery.level(end, during=start) for delivery in equations.deliveries])
 
     def right_hand_side(time: float, unknowns: np.ndarray) -> np.ndarray:
-        people[:] = unknowns[: len(people)]
+        people[:] = unknowns[: people.size].reshape(people.shape)
         events[:] = 0.0  # the kernel adds a year of each, which is then their rate
         level[:] = first_level + (last_level - first_level) * ((time - start) / (end - start))
         compute(system, RIGHT_HAND_SIDE)
         if highest_cost:
-            return np.concatenate([change, events, _discounted_cost(equations, events, time)])
-        return np.concatenate([change, events])
+            return np.concatenate(
+                [change.ravel(), events, _discounted_cost(equations, events, time)]
+            )
+        return np.concatenate([change.ravel(), events])
 
     solution = solve_ivp(
         right_hand_side,
         (start, end),
-        np.concatenate([people, events, spent]),
+        np.concatenate([people.ravel(), events, spent]),
         "DOP853",
         t_eval=[end],
         rtol=_RELATIVE_ERROR,
@@ -161,4 +168,4 @@ def _advance_age_groups(equations: Equations, start: float, end: float) -> None:
     if not solution.success:
         raise InputError(f"The twin cannot be solved ({solution.message}) Check for huge rates.")
     at_end, events[:], spent[:] = np.split(solution.y[:, 0], np.cumsum(sizes[:-1]))
-    people[:] = at_end.clip(min=0)
+    people[:] = at_end.reshape(people.shape).clip(min=0)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from hpv_core.tables.population import Year
-from ode_reference.assembly import encounter_rows, entrants, outflow_rate
+from ode_reference.assembly import encounter_rows, entrants, outflow_rate, partner_rates
 from ode_reference.compartments import CompartmentModel
+from ode_reference.kernels.strata import totals
 from ode_reference.kernels.system import System
 
 
@@ -35,7 +36,7 @@ def take_rates_of(year: Year, model: CompartmentModel, system: System) -> None:
     system.demography.entry = entrants(model, axes, year.entry_flow)
     system.demography.mortality = year.mortality
     history.outflow_rate = outflow_rate(axes, history, year.mortality)
-    contacts.partner_rate = year.contacts.partner_rate.reshape(contacts.partner_rate.shape)
+    contacts.partner_rate = partner_rates(year.contacts)
     contacts.mixing = year.contacts.mixing
     contacts.encounters = encounter_rows(model, year.contacts)
 
@@ -44,8 +45,8 @@ def migrate(year: Year, model: CompartmentModel, system: System) -> None:
     """Multiply each cohort by its factor at the end of a year, and count those who come and go."""
     axes, events, real = system.axes, system.events, system.axes.real_compartments
     factor = year.migration.repeat(model.resolution, axis=1)[axes.sex].T  # [age_cell, compartment]
-    gained = (factor - 1)[:, :real] * system.people[:, :real].sum(axis=-1)
+    gained = (factor - 1)[:, :real] * totals(system.solver.people)[:, :real]
     events.counts[events.first_immigrant :][:real] += gained.clip(min=0).sum(axis=0)
     events.counts[events.first_emigrant :][:real] -= gained.clip(max=0).sum(axis=0)
-    np.multiply(system.people, factor[..., None], out=system.people)
+    system.solver.people[:] *= factor[..., None]
     system.screening.last_diagnosed[:] *= factor

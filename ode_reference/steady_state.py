@@ -179,7 +179,7 @@ def _lifetime_events(system: System) -> np.ndarray:
 def _people(equations: Equations) -> tuple[np.ndarray, np.ndarray]:
     """The people that a search has found, and those of them who were last diagnosed."""
     system, tables = equations.system, equations.tables
-    people, axes = system.solver.result.clip(min=0), system.axes
+    people, axes = system.without_padding(system.solver.result).clip(min=0), system.axes
     last_diagnosed = system.screening.last_diagnosed.copy()
     if tables.ages.closed:  # count no partners beyond the cap, or they would be of a million years
         partners = np.arange(people.shape[-1]) % axes.partner_counts

@@ -19,19 +19,33 @@ HIGHEST_RATE = 100_000  # per year, of all that can befall one person
 _STABLE_STEP = 2.75
 _ACCURATE_STEP = 2.0  # the same product, with room to spare
 _FREQUENT_PARTNERSHIPS = 4.0  # per year; above this, every substep saved is worth having
+_PARTNERSHIPS_IN_LONG_STEP = 0.375  # at the most, for anyone
+_FEWEST_STRATA_FOR_LONG_STEPS = 16  # a smaller model is quick enough without them
+_JUMP = 0.02  # rate × step; a jump in the middle of a long step errs by its square over 24
 _FOR_EVER = 1e9  # years
 _NEXT_TO_NONE = 1e-300  # to divide by, where a pool asks for no partnerships
 
 
-class _ContactRates(NamedTuple):
-    """The highest yearly rates that anyone has."""
+class TimeStep(NamedTuple):
+    """See kernels/cohorts.py."""
 
-    by_any_route: float
-    partnerships: float
+    substeps: int  # of Runge-Kutta, in each half of a step
+    may_be_long: np.ndarray  # [age_cell] for the cohort that starts a step there
+
+
+class _ContactRates(NamedTuple):
+    """By [band], the highest yearly rates that anyone has."""
+
+    by_any_route: np.ndarray
+    partnerships: np.ndarray
 
 
 def check_rates(system: System, contacts: ContactTables) -> None:
     """Refuse rates whose time steps would take hours, or more memory than there is."""
+    _check_rates(system, _highest_contact_rates(system, contacts))
+
+
+def _check_rates(system: System, contact_rates: _ContactRates) -> None:
     _check_rate(
         system.natural_history.outflow_rate.max(),
         "change state. Lengthen the shortest wait, or full_protection_years",
@@ -41,7 +55,7 @@ def check_rates(system: System, contacts: ContactTables) -> None:
         "move to the next age group. Widen the narrowest group",
     )
     _check_rate(
-        _highest_contact_rates(system, contacts).by_any_route,
+        contact_rates.by_any_route.max(),
         "meet others. Lower the partner rates or exposures, or see that the mixing does not "
         "send many people to a sex, age or class that holds very few",
     )
@@ -60,57 +74,89 @@ def crowding(system: System, contacts: ContactTables) -> float:
 
     The tables know nothing of deaths from cancer, after which the women left are chosen more often.
     """
-    foreseen = _highest_contact_rates(system, contacts).partnerships
+    foreseen = _highest_contact_rates(system, contacts).partnerships.max()
     partner_rate = contacts.partner_rate.max(axis=-1).reshape(len(SEXES), -1)
     highest = (system.forces.force[..., EVERY_PARTNERSHIP] * partner_rate).max()
     return float(highest / foreseen) if foreseen else 1.0
 
 
-def stable_substeps(
+def stable_time_step(
     system: System,
     contacts: ContactTables,
     deliveries: tuple[Delivery, ...],
     onset_elsewhere: float,
     crowded: float,
-) -> int:
-    """The Runge-Kutta substeps that half a time step needs, under calendar ageing.
+) -> TimeStep:
+    """Under calendar ageing.
 
     The equations decay no faster than the fastest compartment empties, so this adds up the ways
     out of each, all at their highest. `onset_elsewhere` is that of the other tracks' cancers, and
     `crowded` the most `crowding` to allow for.
     """
-    contact_rates = _ContactRates(
-        *(crowded * own for own in _highest_contact_rates(system, contacts))
+    axes, step, contact_rates = (
+        system.axes,
+        system.solver.step,
+        _highest_contact_rates(system, contacts),
     )
-    outflow = system.natural_history.outflow_rate.max(axis=0)  # [compartment]
-    infection = contact_rates.by_any_route * _highest_chance_of_infection(system)  # [compartment]
-    vaccination = _highest_rate_of_vaccination(deliveries)
-    # Where partners are counted, a new partnership also takes people out of their risk stratum.
-    partnerships = contact_rates.partnerships if system.axes.partner_counts > 1 else 0.0
-    emptying = (outflow + infection).max() + vaccination + partnerships + onset_elsewhere
+    _check_rates(system, contact_rates)
+    # These three are by [age_cell], and the next two by [age_cell, compartment].
+    contact_rate, partnerships = (own[axes.band] for own in contact_rates)
+    others = (
+        onset_elsewhere + _highest_rates_of_vaccination(deliveries, axes.band[-1] + 1)[axes.band]
+    )
+    outflow = system.natural_history.outflow_rate
+    infection = crowded * np.outer(contact_rate, _highest_chance_of_infection(system))
 
-    # Those strata form a chain, and an error that alternates in sign along it decays faster still:
+    leaving = (outflow.max(axis=0) + infection.max(axis=0)).max() + others.max()
+    # Where partners are counted, a new partnership also takes people out of their risk stratum.
+    moving_up = crowded * partnerships.max() if axes.partner_counts > 1 else 0.0
+
+    # In a long step the forces of infection jump midway, so it is for those with few new partners.
+    fastest_decay = (outflow + infection).max(axis=1) + others + 2 * crowded * partnerships
+    is_slow = (step * fastest_decay <= _STABLE_STEP) & (
+        step * partnerships <= _PARTNERSHIPS_IN_LONG_STEP
+    )
+    return TimeStep(_substeps(step, leaving, moving_up), _may_be_long(system, deliveries, is_slow))
+
+
+def _substeps(step: float, leaving: float, partnerships: float) -> int:
+    """Given the highest yearly rates of leaving a compartment, and of leaving a risk stratum."""
+    emptying = leaving + partnerships
+    # The strata form a chain, and an error that alternates in sign along it decays faster still:
     # a stratum loses its own, and gains the opposite from the one before. That decay is no part of
     # the solution, so it must be followed stably, but need not be followed accurately.
     alternating = emptying + partnerships
     longest_step = _STABLE_STEP if partnerships > _FREQUENT_PARTNERSHIPS else _ACCURATE_STEP
     substeps_a_year = max(emptying / _ACCURATE_STEP, alternating / longest_step)
-    return max(1, math.ceil(system.solver.step / 2 * substeps_a_year))
+    return max(1, math.ceil(step / 2 * substeps_a_year))
+
+
+def _may_be_long(
+    system: System, deliveries: tuple[Delivery, ...], is_slow: np.ndarray
+) -> np.ndarray:
+    """Not for a cohort that leaves as it ages, or is screened, or whose other rates then jump."""
+    axes, outflow = system.axes, system.natural_history.outflow_rate
+    if axes.activity_classes * axes.partner_counts < _FEWEST_STRATA_FOR_LONG_STEPS:
+        return np.zeros_like(is_slow)
+    may_arrive = is_slow.copy()
+    may_arrive[1:] &= system.solver.step * np.abs(np.diff(outflow, axis=0)).max(axis=1) <= _JUMP
+    may_arrive[system.screening.invitations["age_cell"]] = False
+    edges = [own.bands.start for own in deliveries if own.kind != "campaign"]
+    edges += [own.bands.stop for own in deliveries if own.kind == "rate"]
+    may_arrive &= ~np.isin(range(len(axes.band)), axes.band.searchsorted(edges))
+    return np.append(is_slow[:-1] & may_arrive[1:], False)
 
 
 @functools.lru_cache(maxsize=4)
-def _highest_rate_of_vaccination(deliveries: tuple[Delivery, ...]) -> float:
-    """That of the programmes which run together for any one sex and band, at any time."""
+def _highest_rates_of_vaccination(deliveries: tuple[Delivery, ...], bands: int) -> np.ndarray:
+    """By [band], that of the programmes which run together for either sex, at any time."""
     at_rates = [own for own in deliveries if own.kind == "rate"]
-    if not at_rates:
-        return 0.0
     knots = sorted({0.0, _FOR_EVER, *(time for own in at_rates for time in own.knots if time > 0)})
-    bands = max(own.bands.stop for own in at_rates)
     rate = np.zeros((len(SEXES), bands, len(knots) - 1))
     for own in at_rates:  # no slope is negative, so each piece is highest at its end
         highest = [own.level(until, during=since) for since, until in itertools.pairwise(knots)]
         rate[own.sex, own.bands.start : own.bands.stop] += highest
-    return float(rate.max())
+    return rate.max(axis=(0, 2))
 
 
 def _highest_chance_of_infection(system: System) -> np.ndarray:
@@ -139,4 +185,6 @@ def _highest_contact_rates(system: System, stated: ContactTables) -> _ContactRat
         if encounter["route"] == PARTNERSHIP_ROUTE:
             partnerships += contacts
     partner_rate = stated.partner_rate.max(axis=-1).reshape(asked.shape)  # the highest
-    return _ContactRates((by_any_route * partner_rate).max(), (partnerships * partner_rate).max())
+    by_band = len(SEXES), -1, system.axes.activity_classes
+    rates = (own * partner_rate for own in (by_any_route, partnerships))
+    return _ContactRates(*(own.reshape(by_band).max(axis=(0, 2)) for own in rates))

@@ -13,11 +13,13 @@ from hpv_core.errors import InputError
 from ode_reference.allocation import allocate, allocate_forces, stages_in_step, zeros
 from ode_reference.disease_assembly import all_positive_terms, tests_of
 from ode_reference.equations import Equations
+from ode_reference.kernels.strata import aligned_zeros
 from ode_reference.kernels.system import CANCER_RATES, FINDINGS, NEGATIVE, ONSET, System
-from ode_reference.time_step import check_rates, crowding, stable_substeps
+from ode_reference.time_step import TimeStep, crowding, stable_time_step
 
 _CROWDING_MARGIN = 1.01  # the stable step has this much to spare
 _MOST_CROWDING = 100
+_BYTES_IN_CACHE = 2**22  # of people, whose trials must fit there too
 
 
 def track_groups(solved_as: list[Equations]) -> list["TrackGroup"]:
@@ -38,6 +40,9 @@ class TrackGroup:
         self.shares_cancer = first.tables.cancer is not None and not self.has_one_track
         for equations in self.members:
             allocate(equations.system, equations.track.name)
+        is_large = sum(own.system.people.nbytes for own in self.members) > _BYTES_IN_CACHE
+        for equations in self.members:
+            equations.system.solver.fetches_ahead = is_large and not first.long_run
         self.crowded = 1.0  # the `crowding` that the time step allows for
         self.choose_substeps()
         if first.model.screening:
@@ -47,17 +52,27 @@ class TrackGroup:
     def signature(self) -> tuple[object, ...]:
         """Groups with the same one have the same members and equations."""
         tracks = [(own.signature, self.members.index(own)) for own in self._tracks]
-        return self.first.system.solver.substeps, *tracks
+        return self._stepping, *tracks
+
+    @property
+    def _stepping(self) -> tuple[int, bytes]:
+        solver = self.first.system.solver
+        return solver.substeps, solver.takes_long_step.tobytes()
 
     def choose_substeps(self) -> None:
         """One number for all, which is stable at the rates that they have now."""
-        substeps = 0
+        substeps, is_long = 0, np.zeros(len(self.first.system.people), bool)
         if self.first.tables.ages.calendar:  # ageing at constant rates takes no time steps
-            substeps = max(map(self._stable_substeps, self.members))
+            steps = [self._time_step(equations) for equations in self.members]
+            substeps = max(own.substeps for own in steps)
+            if substeps == 1:
+                is_long = np.logical_and.reduce([own.may_be_long for own in steps])
+        by_half = np.array([is_long, np.roll(is_long, 1)])  # as the cohorts age between the halves
         is_new = substeps != self.first.system.solver.substeps
         for equations in self.members:
             system = equations.system
             system.solver.substeps = substeps
+            system.solver.takes_long_step = by_half
             if len(system.forces.force) < stages_in_step(system):
                 allocate_forces(system, equations.track.name)
         if is_new and self.shares_cancer:
@@ -67,10 +82,9 @@ class TrackGroup:
         """Shorten the time step if the latest forces call for it, and say whether they did."""
         if self.first.tables.cancer is None:
             return False
-        found, solver = crowding(self.first.system, self.first.contacts), self.first.system.solver
-        substeps = solver.substeps
+        found, stepping = crowding(self.first.system, self.first.contacts), self._stepping
         # An unstable step leaves forces that are far too high, or no numbers at all.
-        while not found <= _CROWDING_MARGIN * self.crowded and solver.substeps == substeps:
+        while not found <= _CROWDING_MARGIN * self.crowded and self._stepping == stepping:
             self.crowded = min(2 * self.crowded, found)
             if self.crowded > _MOST_CROWDING:
                 raise InputError(
@@ -78,13 +92,12 @@ class TrackGroup:
                     f"{_MOST_CROWDING} times their usual partners. Lower its rates."
                 )
             self.choose_substeps()
-        return solver.substeps != substeps
+        return self._stepping != stepping
 
-    def _stable_substeps(self, equations: Equations) -> int:
+    def _time_step(self, equations: Equations) -> TimeStep:
         system = equations.system
-        check_rates(system, equations.contacts)
         onset_elsewhere = sum(own.cancer.highest[ONSET] for own in self._others(equations))
-        return stable_substeps(
+        return stable_time_step(
             system, equations.contacts, equations.deliveries, onset_elsewhere, self.crowded
         )
 
@@ -95,7 +108,7 @@ class TrackGroup:
 
     def _strata(self) -> tuple[int, int]:
         """The lengths of the axes `vaccinated` and `risk_stratum`."""
-        return 2 if self.first.deliveries else 1, self.first.system.people.shape[-1]
+        return 2 if self.first.deliveries else 1, self.first.system.solver.people.shape[-1]
 
     def _allocate_cancer_rates(self) -> None:
         first, strata = self.first, self._strata()
@@ -103,11 +116,14 @@ class TrackGroup:
         age_cells = len(first.system.people)
         shape = (stages, age_cells, len(CANCER_RATES), *strata)
         self._cancer_rates = zeros((len(self.members), *shape), first.track.name)
-        others = np.zeros(shape)  # members take turns, so one array serves them all
+        # Members take turns, so one array of the others' rates serves them all.
+        others = aligned_zeros(shape if first.long_run else (1, 1, *shape[2:]))
+        of_all_tracks = aligned_zeros((2, *shape[1:]))
         for equations, own in zip(self.members, self._cancer_rates, strict=True):
             cancer = equations.system.cancer
-            cancer.own, cancer.others = own, others
-            cancer.women, cancer.in_all = np.zeros((age_cells, *strata)), np.zeros(strata)
+            cancer.own, cancer.others, cancer.of_all_tracks = own, others, of_all_tracks
+            cancer.tracks, cancer.is_first = self._copies[equations], equations is first
+            cancer.women = aligned_zeros((age_cells, *strata))
 
     def _allocate_screening(self) -> None:
         first, strata = self.first.system.screening, self._strata()
@@ -120,7 +136,7 @@ class TrackGroup:
             screening.own, screening.others = own, others
             screening.women = np.zeros((invitations, *strata))
 
-    def with_cancers_elsewhere(self) -> Iterator[Equations]:
+    def _with_cancers_elsewhere(self) -> Iterator[Equations]:
         """Each member in turn, told of the others' cancer rates as they were before the first."""
         if not self.shares_cancer:
             yield from self.members
@@ -135,7 +151,8 @@ class TrackGroup:
         """The other tracks' rate of cancer, as it was in the last stage of the last time step."""
         if not self.shares_cancer:
             return None
-        return np.sum([own.cancer.own[0, :, ONSET] for own in self._others(equations)], axis=0)
+        rates = [own.cancer.own[0, :, ONSET] for own in self._others(equations)]
+        return equations.system.without_padding(np.sum(rates, axis=0))
 
     def tell_of_tests_elsewhere(self, equations: Equations, programme: int | None = None) -> None:
         """Give a member the other tracks' test results, in one screening programme or in all."""
@@ -165,10 +182,10 @@ class TrackGroup:
             chance[:, compartment] = terms[:, compartment] @ elsewhere
         with_cancer = screening.diagnoses["source"]
         chance[:, with_cancer] = terms[:, with_cancer].sum(axis=0)[:, None]
-        return chance.clip(0, 1)
+        return equations.system.without_padding(chance).clip(0, 1)
 
     def in_turn(self) -> Iterator[Equations]:
         """Each member of a steady state in turn, told all that it needs of the others."""
-        for equations in self.with_cancers_elsewhere():
+        for equations in self._with_cancers_elsewhere():
             self.tell_of_tests_elsewhere(equations)
             yield equations

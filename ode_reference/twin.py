@@ -13,7 +13,7 @@ from hpv_core.outputs.measures import OutputRecorder, Outputs
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables import Tables
 from ode_reference.causal_infection import CausalInfections
-from ode_reference.census import TrackPeople, mean_lifetime_partners, take_census
+from ode_reference.census import TrackPeople, mean_lifetime_partners, sum_by_band, take_census
 from ode_reference.disease_counts import DiseaseCounts
 from ode_reference.equations import Equations
 from ode_reference.events import census_flows_by_event, event_costs
@@ -221,11 +221,7 @@ class Twin:
 
     def people_by_band(self, scale: float = 1.0) -> list[TrackPeople]:
         """Each track's people, summed over the age cells of each band."""
-        edges = np.searchsorted(self.band_of_age_cell, np.arange(self.tables.ages.bands + 1))
-        by_band = {
-            solved: _sum_between(solved.system.people, edges).clip(min=0) * scale
-            for solved in self._distinct
-        }
+        by_band = {solved: sum_by_band(solved.system, scale) for solved in self._distinct}
         return [
             TrackPeople(equations, by_band[solved])
             for equations, solved in zip(self.tracks, self._solved_as, strict=True)
@@ -245,7 +241,7 @@ class Twin:
         flows = np.zeros((len(SEXES), layout_of(self.tables).flows))
         for number, solved in enumerate(self._solved_as):
             if (events := solved.system.events.counts).any():  # a steady state has none
-                flows += scale * (events @ self._flows_by_event[number]).reshape(flows.shape)
+                flows += scale * (self._flows_by_event[number] @ events).reshape(flows.shape)
         flows[:, SPENT] = scale * sum(equations.spent for equations in self._distinct)
         tracks = self.people_by_band(scale)
         census = take_census(self.tables, time, tracks, flows)
@@ -262,9 +258,9 @@ class Twin:
 
     @functools.cached_property
     def _flows_by_event(self) -> list[csr_array]:
-        """For each track, by [event, sex and flow]."""
+        """For each track, by [sex and flow, event]."""
         by_track = map(census_flows_by_event, self.tracks)
-        return [csr_array(own.reshape(len(own), -1)) for own in by_track]
+        return [csr_array(own.reshape(len(own), -1).T) for own in by_track]
 
     def causal_infections(self, is_steady: bool) -> CausalInfections:
         """Start to follow the ages at which women caught the infections that cause cancers."""
@@ -320,11 +316,6 @@ class Twin:
     def mean_lifetime_partners(self) -> np.ndarray:
         """[age_cell, sex, risk_stratum], those beyond the cap included."""
         return mean_lifetime_partners(self.tracks[0], self._people(0))
-
-
-def _sum_between(people: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """As `np.add.reduceat`, which is several times slower along a first axis."""
-    return np.array([people[first:end].sum(axis=0) for first, end in itertools.pairwise(edges)])
 
 
 @functools.lru_cache(maxsize=1)

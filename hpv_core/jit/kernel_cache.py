@@ -29,6 +29,7 @@ from hpv_core.jit.struct_lowering import StructType
 from hpv_core.source_hash import source_hash
 
 _CODE_GENERATORS = (
+    "hpv_core.jit.lanes",
     "hpv_core.jit.linking",
     "hpv_core.jit.struct_lowering",
     "hpv_core.jit.processor",

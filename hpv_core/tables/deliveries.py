@@ -57,6 +57,9 @@ class Delivery(NamedTuple):
 
     def mean(self, start: float, end: float) -> float:
         """The mean level from `start` until `end`."""
+        piece = bisect.bisect_right(self.knots, start)
+        if piece == len(self.knots) or end <= self.knots[piece]:  # as in most of the twin's steps
+            return self.level((start + end) / 2)
         area = sum(
             self.level((since + until) / 2) * (until - since)
             for since, until in self._pieces(start, end)

@@ -6,9 +6,16 @@ Here an age cell is a whole band, and the forces have a single stage.
 import numpy as np
 
 from hpv_core.jit.decorators import inner
+from hpv_core.jit.lanes import in_pieces, store
 from ode_reference.kernels.arrays import add_scaled, set_to_zero, solve_in_place, total
-from ode_reference.kernels.derivatives import find_derivative, set_hazards
-from ode_reference.kernels.forces import add_supply, clear_supply, find_forces
+from ode_reference.kernels.derivatives import (
+    count_deaths_and_flows,
+    find_transfers,
+    rate_of_change,
+    set_hazards,
+)
+from ode_reference.kernels.forces import add_supply_of_age_cell, clear_supply, find_forces
+from ode_reference.kernels.strata import NARROW
 from ode_reference.kernels.system import System
 from ode_reference.kernels.vaccination import find_entrants, vaccinate_arrivals
 
@@ -19,16 +26,19 @@ _ONE_YEAR, _COUNT_NO_EVENTS = 1.0, 0.0  # the years for which events are counted
 @inner
 def find_right_hand_side(system: System) -> None:
     """Put the people's yearly change in `solver.result`, and count a year of each event."""
-    people, solver, events = system.people, system.solver, system.events
+    people, solver, events = system.solver.people, system.solver, system.events
     clear_supply(system, _ONLY_STAGE)
     for band in range(len(people)):
-        add_supply(system, _ONLY_STAGE, band, people[band])
+        add_supply_of_age_cell(system, band, people[band])
     find_forces(system, _ONLY_STAGE)
     for band in range(len(people)):
         change = solver.result[band]
         _find_arrivals(system, band, people, change)
-        set_hazards(system, _ONLY_STAGE, band)
-        find_derivative(system, band, people[band], _ONE_YEAR)
+        set_hazards(system, _ONLY_STAGE, band, in_pieces(solver.people.shape[2], NARROW))
+        _find_derivative(system, band, people[band], _ONE_YEAR)
+        for compartment in range(len(change)):
+            solver.person_years[band, compartment] = _ONE_YEAR * total(people[band, compartment])
+        count_deaths_and_flows(system, band)
         for compartment in range(len(change)):
             ageing_rate = system.demography.ageing_rate[system.axes.sex[compartment], band]
             add_scaled(change[compartment], 1.0, solver.derivative[compartment])
@@ -46,23 +56,34 @@ def sustain_age_groups(system: System) -> None:
     is a small linear system: what flows out equals what flows in from those solved before it.
     """
     solver = system.solver
-    for band in range(len(system.people)):
-        arrivals, sustained = system.people[band], solver.result[band]
+    for band in range(len(system.solver.people)):
+        arrivals, sustained = system.solver.people[band], solver.result[band]
         _find_arrivals(system, band, solver.result, arrivals)
-        set_hazards(system, _ONLY_STAGE, band)
+        set_hazards(system, _ONLY_STAGE, band, in_pieces(solver.people.shape[2], NARROW))
         _find_outflow_matrices(system, band)
         set_to_zero(sustained)
-        compartments, risk_strata = sustained.shape
+        compartments, risk_strata = len(sustained), len(solver.outflow_matrix)
         for stratum in range(risk_strata):
             # This stratum is still empty, so its derivative is what the one below sends.
-            find_derivative(system, band, sustained, _COUNT_NO_EVENTS)
+            _find_derivative(system, band, sustained, _COUNT_NO_EVENTS)
             for compartment in range(compartments):
                 from_below = solver.derivative[compartment, stratum]
                 solver.inflow[compartment] = arrivals[compartment, stratum] + from_below
             solve_in_place(solver.outflow_matrix[stratum], solver.inflow)
             for compartment in range(compartments):
                 sustained[compartment, stratum] = solver.inflow[compartment]
-        add_supply(system, _ONLY_STAGE, band, sustained)
+        add_supply_of_age_cell(system, band, sustained)
+
+
+@inner
+def _find_derivative(system: System, band: int, people: np.ndarray, years: float) -> None:
+    """Fill `solver.derivative`, and count so many years of infection and vaccination."""
+    strata = in_pieces(people.shape[1], NARROW)
+    find_transfers(system, band, people, years, strata)
+    for compartment in range(system.solver.compartments_in_use[band]):
+        for piece in strata:
+            change = rate_of_change(system, band, people, compartment, piece, strata)
+            store(system.solver.derivative[compartment], piece, change)
 
 
 @inner
@@ -86,8 +107,8 @@ def _find_outflow_matrices(system: System, band: int) -> None:
     compartment shows that compartment's part of the matrix.
     """
     solver, demography = system.solver, system.demography
-    probe = solver.trial[band]
-    compartments, risk_strata = probe.shape
+    probe = solver.probe
+    compartments, risk_strata = len(probe), len(solver.outflow_matrix)
     set_to_zero(probe)
     # A stratum feeds the next where partners are counted, so even and odd ones are probed apart.
     passes = min(system.axes.partner_counts, 2)
@@ -96,7 +117,7 @@ def _find_outflow_matrices(system: System, band: int) -> None:
         for first_stratum in range(passes):
             for stratum in range(first_stratum, risk_strata, passes):
                 probe[source, stratum] = 1.0
-            find_derivative(system, band, probe, _COUNT_NO_EVENTS)
+            _find_derivative(system, band, probe, _COUNT_NO_EVENTS)
             for stratum in range(first_stratum, risk_strata, passes):
                 probe[source, stratum] = 0.0
                 for target in range(compartments):

@@ -35,20 +35,6 @@ def add_products(target: np.ndarray, factor: float, first: np.ndarray, second: n
         target[i] += factor * first[i] * second[i]
 
 
-@summing
-def move_shares(
-    source: np.ndarray, target: np.ndarray, factor: float, shares: np.ndarray, values: np.ndarray
-) -> float:
-    """Take factor × shares × values from one vector, add it to another, and give its sum."""
-    in_all = 0.0
-    for i in range(len(values)):
-        moved = factor * shares[i] * values[i]
-        source[i] -= moved
-        target[i] += moved
-        in_all += moved
-    return in_all
-
-
 @inline
 def is_all_zero(values: np.ndarray) -> bool:
     others = 0

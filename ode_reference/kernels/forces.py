@@ -3,8 +3,19 @@
 import numpy as np
 
 from hpv_core.jit.decorators import inline, inner
+from hpv_core.jit.lanes import (
+    Pieces,
+    in_pieces,
+    load,
+    prefetch_beyond,
+    start_of,
+    store,
+    sum_of,
+    zero_lanes,
+)
 from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
-from ode_reference.kernels.arrays import add_scaled, set_to_zero, weighted_sum
+from ode_reference.kernels.arrays import add_scaled, fill, set_to_zero, weighted_sum
+from ode_reference.kernels.strata import NARROW, add_to
 from ode_reference.kernels.system import DIRECT, EVERY_PARTNERSHIP, GO_BETWEEN, NO_TYPES, System
 
 
@@ -15,47 +26,74 @@ def clear_supply(system: System, stage: int) -> None:
 
 
 @inner
-def add_supply(system: System, stage: int, age_cell: int, people: np.ndarray) -> None:
-    """Add the partnerships that an age cell's people ask for, by what they can pass on.
-
-    It leaves those people's subtotals in the system.
-    """
-    axes, subtotals, band = system.axes, system.subtotals, system.axes.band[age_cell]
-    _find_subtotals(system, age_cell, people)
-    for subtotal in range(len(subtotals.sex)):
-        sex, first_row = subtotals.sex[subtotal], subtotals.first_infectiousness[subtotal]
-        for activity_class in range(axes.activity_classes):
-            partnerships = system.forces.cohort_weight[sex] * weighted_sum(
-                subtotals.people[subtotal],
-                system.contacts.partner_rate[sex, band],
-                activity_class * axes.partner_counts,
-                axes.partner_counts,
-            )
-            supply = system.forces.supply[stage, sex, band * axes.activity_classes + activity_class]
-            for i in range(first_row, subtotals.first_infectiousness[subtotal + 1]):
-                row = subtotals.infectiousness[i]
-                supply[row.partner_kind] += partnerships * row.chance
+def find_subtotals(system: System, age_cell: int, people: np.ndarray, strata: Pieces) -> None:
+    """Sum an age cell's people by subtotal, and add them to those who await `find_partnerships`."""
+    subtotals = system.subtotals
+    in_use, starts = system.solver.compartments_in_use[age_cell], subtotals.first_compartment
+    for piece in strata:
+        for subtotal in range(len(subtotals.sex)):
+            in_all, number = zero_lanes(strata), starts[subtotal]
+            while number < starts[subtotal + 1] and subtotals.compartments[number] < in_use:
+                compartment = subtotals.compartments[number]
+                if system.solver.fetches_ahead:
+                    prefetch_beyond(people[compartment], piece, people.size)
+                in_all += load(people[compartment], piece)
+                number += 1
+            store(subtotals.people[subtotal], piece, in_all)
+            add_to(subtotals.awaiting[subtotal], piece, in_all)
 
 
-@inline
-def _find_subtotals(system: System, age_cell: int, people: np.ndarray) -> None:
-    subtotals, in_use = system.subtotals, system.solver.compartments_in_use[age_cell]
-    set_to_zero(subtotals.people)
-    for compartment in range(min(in_use, system.axes.real_compartments)):
-        add_scaled(
-            subtotals.people[subtotals.of_compartment[compartment]], 1.0, people[compartment]
-        )
+@inner
+def find_partnerships(system: System, band: int, strata: Pieces) -> None:
+    """Find those that are asked for by the people who await it, who are all of one band."""
+    axes, subtotals = system.axes, system.subtotals
+    for piece in strata:
+        for subtotal in range(len(subtotals.sex)):
+            sex = subtotals.sex[subtotal]
+            people = system.forces.cohort_weight[sex] * load(subtotals.awaiting[subtotal], piece)
+            store(subtotals.awaiting[subtotal], piece, zero_lanes(strata))
+            asked = people * load(system.contacts.partner_rate[sex, band], piece)
+            for own_class in range(axes.activity_classes):
+                in_class = sum_of(asked * load(axes.is_in_class[own_class], piece))
+                so_far = subtotals.partnerships[subtotal, own_class] if start_of(piece) else 0.0
+                subtotals.partnerships[subtotal, own_class] = so_far + in_class
+
+
+@inner
+def add_supply(system: System, stage: int, band: int, share: float) -> None:
+    """Add a share of those partnerships to their pools, by what they can pass on."""
+    subtotals, classes = system.subtotals, system.axes.activity_classes
+    for own_class in range(classes):
+        for row in subtotals.infectiousness:
+            partnerships = share * subtotals.partnerships[row.subtotal, own_class]
+            supply = system.forces.supply[stage, row.sex, band * classes + own_class]
+            supply[row.partner_kind] += partnerships * row.chance
+
+
+@inner
+def add_supply_of_age_cell(system: System, age_cell: int, people: np.ndarray) -> None:
+    """Those three steps at once, for the first stage."""
+    band, strata = system.axes.band[age_cell], in_pieces(people.shape[1], NARROW)
+    find_subtotals(system, age_cell, people, strata)
+    find_partnerships(system, band, strata)
+    add_supply(system, 0, band, 1.0)
 
 
 @inner
 def find_forces(system: System, stage: int) -> None:
     """Turn one stage's supply into its forces."""
+    for sex in range(2):
+        for pool in range(_pools(system)):
+            asked = 0.0
+            for type_set in range(system.axes.type_sets):
+                asked += system.forces.supply[stage, sex, pool, type_set]
+            system.forces.asked[sex, pool] = asked
     _find_types_brought(system, stage, DIRECT)
-    _mix(system, stage, DIRECT)
+    _mix(system, DIRECT)
     has_go_betweens = system.forces.supply.shape[3] > system.axes.type_sets
     if has_go_betweens:
         _find_types_brought(system, stage, GO_BETWEEN)
-        _mix(system, stage, GO_BETWEEN)
+        _mix(system, GO_BETWEEN)
     for sex in range(2):
         set_to_zero(system.forces.force[stage, sex])
     for number in range(len(system.contacts.encounters)):
@@ -70,21 +108,13 @@ def _pools(system: System) -> int:
     return system.contacts.mixing.shape[1]
 
 
-@inline
-def _partnerships_asked(system: System, stage: int, sex: int, pool: int) -> float:
-    partnerships = 0.0
-    for type_set in range(system.axes.type_sets):
-        partnerships += system.forces.supply[stage, sex, pool, type_set]
-    return partnerships
-
-
 @inner
 def _find_types_brought(system: System, stage: int, source_role: int) -> None:
     """Find the share of each pool's partnerships that brings each type set."""
     forces = system.forces
     for sex in range(2):
         for pool in range(_pools(system)):
-            asked = _partnerships_asked(system, stage, sex, pool)
+            asked = forces.asked[sex, pool]
             for type_set in range(system.axes.type_sets):
                 if source_role == DIRECT:
                     bringing = forces.supply[stage, sex, pool, type_set]
@@ -106,23 +136,34 @@ def _supply_of_go_betweens(system: System, stage: int, sex: int, pool: int, caug
 
 
 @inner
-def _mix(system: System, stage: int, source_role: int) -> None:
+def _mix(system: System, source_role: int) -> None:
     """From what each sex brings, find what the other meets: by seeking, and when chosen."""
-    forces, mixing, pools = system.forces, system.contacts.mixing, _pools(system)
+    forces, contacts, pools = system.forces, system.contacts, _pools(system)
+    # A go-between who brings no types matters only in a partnership.
+    first_type_set, affects_the_chosen = NO_TYPES if source_role == DIRECT else NO_TYPES + 1, False
+    for encounter in contacts.encounters:
+        if encounter.source_role == source_role:
+            affects_the_chosen |= encounter.affects & PARTNER != 0
+            if encounter.route == PARTNERSHIP_ROUTE:
+                first_type_set = NO_TYPES
     for source_sex in range(2):
         exposed_sex = 1 - source_sex
-        for type_set in range(system.axes.type_sets):
+        for type_set in range(first_type_set, system.axes.type_sets):
             brought = forces.brought[source_role, source_sex, type_set]
             by_seeking = forces.met_by_seeking[source_role, exposed_sex, type_set]
+            for pool in range(pools):
+                by_seeking[pool] = weighted_sum(
+                    brought, contacts.mixing[exposed_sex, pool], 0, pools
+                )
+            if not affects_the_chosen:
+                continue
             when_chosen = forces.met_when_chosen[source_role, exposed_sex, type_set]
+            fill(when_chosen, 0.0)
             for pool in range(pools):
-                by_seeking[pool] = weighted_sum(brought, mixing[exposed_sex, pool], 0, pools)
-                when_chosen[pool] = 0.0
+                sent = forces.asked[source_sex, pool] * brought[pool]
+                add_scaled(when_chosen, sent, contacts.mixing[source_sex, pool])
             for pool in range(pools):
-                sent = _partnerships_asked(system, stage, source_sex, pool) * brought[pool]
-                add_scaled(when_chosen, sent, mixing[source_sex, pool])
-            for pool in range(pools):
-                asked = _partnerships_asked(system, stage, exposed_sex, pool)
+                asked = forces.asked[exposed_sex, pool]
                 when_chosen[pool] = when_chosen[pool] / asked if asked > 0 else 0.0
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from hpv_core.jit.decorators import inline, inner, kernel
 from hpv_core.jit.kernel_struct import Floats, Floats2, Floats3, Floats4, Integers, KernelStruct
+from hpv_core.jit.lanes import in_pieces
 from hpv_core.scenario.quantities import FEMALE
 from hpv_core.tables.cancer import NONE
 from ode_reference.kernels.arrays import fill, set_to_zero
+from ode_reference.kernels.strata import NARROW, sum_of_shares
 from ode_reference.kernels.system import System
 
 GROUPS = 2
@@ -85,14 +87,14 @@ def trace(tracing: Tracing, system: System, operation: int) -> None:
 @inner
 def _read_women(tracing: Tracing, system: System, age_cell: int) -> None:
     women, at_risk = tracing.now.women[age_cell], tracing.now.at_risk[age_cell]
-    partner_counts = system.axes.partner_counts
+    strata = in_pieces(system.solver.people.shape[2], NARROW)
     set_to_zero(women)
     fill(at_risk, 0.0)
     for row in tracing.at_risk:
         for own_class in range(len(tracing.group_of_class)):
-            group, people = tracing.group_of_class[own_class], 0.0
-            for stratum in range(own_class * partner_counts, (own_class + 1) * partner_counts):
-                people += max(system.people[age_cell, row.compartment, stratum], 0.0)
+            group, is_in_class = tracing.group_of_class[own_class], system.axes.is_in_class
+            by_stratum = system.solver.people[age_cell, row.compartment]
+            people = max(sum_of_shares(is_in_class[own_class], by_stratum, strata), 0.0)
             at_risk[group] += people
             if row.column != NONE:
                 women[group, row.column] += people
@@ -128,12 +130,12 @@ def _yearly(system: System, way: np.record, age_cell: int, own_class: int) -> fl
     first, end = own_class * axes.partner_counts, (own_class + 1) * axes.partner_counts
     if way.flow != NONE:
         for stratum in range(first, end):
-            yearly += system.people[age_cell, way.source, stratum]
+            yearly += system.solver.people[age_cell, way.source, stratum]
         return yearly * system.natural_history.flow_rate[age_cell, way.flow]
     fewest_partners = system.contacts.fewest_partners[way.contact_kind // axes.type_sets]
     for stratum in range(first + fewest_partners, end):
         partner_rate = system.contacts.partner_rate[FEMALE, band, stratum]
-        yearly += system.people[age_cell, way.source, stratum] * partner_rate
+        yearly += system.solver.people[age_cell, way.source, stratum] * partner_rate
     pool = band * axes.activity_classes + own_class
     return yearly * way.chance * system.forces.force[0, FEMALE, pool, way.contact_kind]
 

@@ -10,15 +10,16 @@ the sets gives the chance that all the tests are positive.
 import numpy as np
 
 from hpv_core.jit.decorators import inline, inner
+from hpv_core.jit.lanes import in_pieces
 from ode_reference.kernels.arrays import (
     add_products,
     add_scaled,
     copy,
     fill,
-    move_shares,
     set_to_zero,
     weighted_sum,
 )
+from ode_reference.kernels.strata import NARROW, move_shares
 from ode_reference.kernels.system import NEGATIVE, NEGATIVE_AND_NO_HIGH_GRADE, System
 
 
@@ -55,7 +56,7 @@ def screen_arrivals(system: System, age_cell: int) -> None:
 @inner
 def _find_own_negatives(system: System, number: int) -> None:
     screening, invitation = system.screening, system.screening.invitations[number]
-    people, women = system.people[invitation.age_cell], screening.women[number]
+    people, women = system.solver.people[invitation.age_cell], screening.women[number]
     set_to_zero(women)
     for compartment in screening.without_cancer:
         add_scaled(women[system.axes.vaccinated[compartment]], 1.0, people[compartment])
@@ -85,7 +86,7 @@ def _make_shares(some: np.ndarray, women: np.ndarray) -> None:
 
 @inner
 def _screen(system: System, number: int) -> None:
-    people = system.people[system.screening.invitations[number].age_cell]
+    people = system.solver.people[system.screening.invitations[number].age_cell]
     copy(system.solver.before, people)  # so that no one is treated twice
     _count_negatives(system, number)
     _treat(system, number, people)
@@ -115,6 +116,7 @@ def _count_negatives(system: System, number: int) -> None:
 def _treat(system: System, number: int, people: np.ndarray) -> None:
     screening, events = system.screening, system.events
     programme, treated = screening.invitations[number].programme, screening.treated
+    strata = in_pieces(people.shape[1], NARROW)
     for row in range(len(screening.treatments)):
         source, target = screening.treatments[row].source, screening.treatments[row].target
         fill(treated, 0.0)
@@ -125,7 +127,7 @@ def _treat(system: System, number: int, people: np.ndarray) -> None:
             add_products(treated, term * here, elsewhere, screening.attends)
         chance = screening.attendance[programme] * screening.treatments[row].chance
         women = system.solver.before[source]
-        moved = move_shares(people[source], people[target], chance, treated, women)
+        moved = move_shares(people[source], people[target], chance, treated, women, strata)
         events.counts[events.first_treatment + row] += moved
 
 
@@ -135,11 +137,12 @@ def _diagnose(system: System, number: int, people: np.ndarray) -> None:
     invitation, attends = screening.invitations[number], screening.attends
     attendance = screening.attendance[invitation.programme]
     first_event = events.first_screened_with_cancer + number * len(screening.diagnoses)
+    strata = in_pieces(people.shape[1], NARROW)
     for row in range(len(screening.diagnoses)):
         source, target = screening.diagnoses[row].source, screening.diagnoses[row].target
         women = system.solver.before[source]
         screened = attendance * weighted_sum(women, attends, 0, len(attends))
         events.counts[first_event + row] += screened
         chance = attendance * screening.diagnosis_chance[invitation.programme, row]
-        diagnosed = move_shares(people[source], people[target], chance, attends, women)
+        diagnosed = move_shares(people[source], people[target], chance, attends, women, strata)
         screening.last_diagnosed[invitation.age_cell, source] += diagnosed

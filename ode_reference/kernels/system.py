@@ -19,6 +19,9 @@ The axes, here and in the rest of the package:
     invitation     a screening programme at one of its ages
     test_set       some of a screening programme's tests, as bits, with its first test as bit 0
 
+In this file's arrays, the axis `risk_stratum` is padded with empty strata: see `strata`. Only
+`System.people` is without them.
+
 Four *summary compartments* follow the real ones: `everyone` and `lifetime_partners`, for each sex.
 They age, die and gain partners as people do, and know nothing of infection. Their ratio is the
 mean number of lifetime partners, which the risk strata cannot tell beyond the cap.
@@ -28,7 +31,15 @@ from typing import Annotated
 
 import numpy as np
 
-from hpv_core.jit.kernel_struct import Floats, Floats2, Floats3, Floats4, Integers, KernelStruct
+from hpv_core.jit.kernel_struct import (
+    Floats,
+    Floats2,
+    Floats3,
+    Floats4,
+    Integers,
+    Integers2,
+    KernelStruct,
+)
 
 Floats5 = Annotated[np.ndarray, np.float64, 5]
 
@@ -40,6 +51,7 @@ EVERY_PARTNERSHIP = 0
 DIRECT, GO_BETWEEN = range(2)
 ROUTINE, RATE, CAMPAIGN = range(3)  # the kinds of delivery
 RUNGE_KUTTA_STAGES = 4
+HALVES = BEFORE_AGEING, AFTER_AGEING = range(2)  # of a time step
 CANCER_RATES = ONSET, DEATH = range(2)  # see `CancerRates`
 FINDINGS = NEGATIVE, NEGATIVE_AND_NO_HIGH_GRADE = range(2)  # see `Screening`
 
@@ -47,14 +59,24 @@ _INTEGER, _FLOAT = np.int64, np.float64
 _SOURCE_AND_TARGET = [("source", _INTEGER), ("target", _INTEGER)]  # compartments
 
 FLOW = np.dtype(_SOURCE_AND_TARGET)  # the target may be DIES
-INFECTION = np.dtype([*_SOURCE_AND_TARGET, ("contact_kind", _INTEGER), ("chance", _FLOAT)])
+INFLOW = np.dtype([("source", _INTEGER), ("flow", _INTEGER)])
+INFECTION = np.dtype(
+    [
+        *_SOURCE_AND_TARGET,
+        ("contact_kind", _INTEGER),
+        ("chance", _FLOAT),
+        ("is_like_next", _INTEGER),
+    ]
+)  # the last, in its source and target
 TREATMENT = np.dtype([*_SOURCE_AND_TARGET, ("chance", _FLOAT)])  # if it works
 INVITATION = np.dtype([("programme", _INTEGER), ("age_cell", _INTEGER)])
 UPTAKE = np.dtype([*_SOURCE_AND_TARGET, ("course", _INTEGER), ("chance", _FLOAT)])
 # The chance that a subtotal's people are partners of some kind. The first kinds are the type
 # sets that they are infectious with. Those of go-betweens follow, at
 # (1 + the type set met) × type_sets + the type set caught.
-INFECTIOUSNESS = np.dtype([("partner_kind", _INTEGER), ("chance", _FLOAT)])
+INFECTIOUSNESS = np.dtype(
+    [("subtotal", _INTEGER), ("sex", _INTEGER), ("partner_kind", _INTEGER), ("chance", _FLOAT)]
+)
 ENCOUNTER = np.dtype(
     [
         ("relative_rate", _FLOAT),  # as a multiple of the seeker's partner rate
@@ -75,6 +97,7 @@ class Axes(KernelStruct):
 
     activity_classes: int
     partner_counts: int  # 0 lifetime partners up to the cap
+    piece_width: int  # see `strata`
     type_sets: int
     real_compartments: int  # the summary compartments come after these
     unvaccinated_compartments: int  # these come first
@@ -82,6 +105,9 @@ class Axes(KernelStruct):
     sex: Integers  # [compartment]
     vaccinated: Integers  # [real compartment]
     band: Integers  # [age_cell]
+    is_in_class: Floats2  # [activity_class, risk_stratum] 1 or 0, as are the next two
+    is_below_cap: Floats  # [risk_stratum]
+    has_had_partner: Floats  # [risk_stratum]
     everyone: Integers  # [sex] the summary compartment that holds all people
     lifetime_partners: Integers  # [sex] the summary compartment that holds all their partners
 
@@ -89,13 +115,15 @@ class Axes(KernelStruct):
 class Subtotals(KernelStruct):
     """Sums over compartments, which spare the forces and the cancer rates most of their work."""
 
-    of_compartment: Integers  # [real compartment]
+    compartments: Integers  # the real ones, in the order of their subtotals
+    first_compartment: Integers  # [subtotal] where its own start there, and then where the last end
     sex: Integers  # [subtotal]
     vaccinated: Integers  # [subtotal] this and the next are 0 unless tracks share a cancer
     is_at_risk: Integers  # [subtotal] of cancer
-    infectiousness: Annotated[np.ndarray, INFECTIOUSNESS, 1]  # in the order of the subtotals
-    first_infectiousness: Integers  # [subtotal] where its rows start, and then where the last end
+    infectiousness: Annotated[np.ndarray, INFECTIOUSNESS, 1]
     people: Floats2  # [subtotal, risk_stratum] in the age cell at hand
+    awaiting: Floats2  # the same, summed over some age cells of a band; 0 between two uses
+    partnerships: Floats2  # [subtotal, activity_class] that those ask for in a year
 
 
 class Demography(KernelStruct):
@@ -115,6 +143,10 @@ class NaturalHistory(KernelStruct):
 
     flows: Annotated[np.ndarray, FLOW, 1]  # those that need no partner
     flow_rate: Floats2  # [age_cell, flow] per year
+    inflows: Annotated[
+        np.ndarray, INFLOW, 1
+    ]  # the flows, in the order of their targets and sources
+    first_inflow: Integers  # [compartment] where its inflows start, and then where the last end
     outflow_rate: Floats2  # [age_cell, compartment] by death and by all flows
     infections: Annotated[np.ndarray, INFECTION, 1]
     flows_by_band: Integers  # those that are events of disease, and so are counted by band too
@@ -134,9 +166,12 @@ class CancerRates(KernelStruct):
     # By [stage, age_cell, cancer_rate, vaccinated, risk_stratum], per year. A steady state needs
     # all the stages at once. Time steps keep only the one at hand.
     own: Floats5
-    others: Floats5  # the sum over the other tracks
+    others: Floats5  # the sum over the other tracks; time steps keep only the age cell at hand
+    # In time steps, the sum over all the tracks. Its `stage` has two places, used in turn.
+    of_all_tracks: Floats5
+    tracks: int  # the number that these equations stand for
+    is_first: int  # of those that take a stage together, so that it starts that sum
     women: Floats3  # [age_cell, vaccinated, risk_stratum] at the stage at hand
-    in_all: Floats2  # [vaccinated, risk_stratum] room for a sum over some compartments
 
 
 class Screening(KernelStruct):
@@ -178,7 +213,8 @@ class Vaccination(KernelStruct):
     """The programmes, and where each course takes people."""
 
     deliveries: Annotated[np.ndarray, DELIVERY, 1]
-    uptakes: Annotated[np.ndarray, UPTAKE, 1]
+    uptakes: Annotated[np.ndarray, UPTAKE, 1]  # in the order of their courses
+    first_uptake: Integers  # [course] where its uptakes start, and then where the last end
     reaches: Floats2  # [delivery, risk_stratum] 1 in the classes that it is for, and else 0
     level: Floats  # [delivery] its coverage, or its yearly rate, at the time being
 
@@ -207,6 +243,7 @@ class Forces(KernelStruct):
     """The forces of infection, and the steps on the way to them."""
 
     supply: Floats4  # [stage, sex, pool, partner_kind] people × their partner rate
+    asked: Floats2  # [sex, pool] the supply of all kinds, at the stage at hand
     cohort_weight: Floats  # [sex] on the supply of the age cell at hand; see `frozen_arrivals`
     # By [source_role, sex, type_set, pool], for each partnership that the pool asks for:
     brought: Floats4  # the chance that it brings the type set to the partner
@@ -218,30 +255,35 @@ class Forces(KernelStruct):
 class Hazards(KernelStruct):
     """The yearly rates of contact in the band at hand: force × partner rate."""
 
-    # By [sex, contact_kind, the risk stratum that people are in after the contact]:
-    from_stratum_below: Floats3  # contacts that raise the partner number
+    # By [sex, contact_kind, risk_stratum]:
+    to_stratum_above: Floats3  # contacts that raise the partner number
     within_stratum: Floats3  # contacts that do not
-    to_stratum_above: Floats2  # [sex, risk_stratum] all that raise the partner number
 
 
 class Solver(KernelStruct):
-    """The time step, and room for intermediate results."""
+    """The unknown, the time step, and room for intermediate results."""
 
+    people: Floats3  # [age_cell, compartment, risk_stratum]
     step: float  # years, the width of a cohort; 0 under ageing at constant rates
     substeps: int  # of Runge-Kutta, in each half of a step
     compartments_in_use: Integers  # [age_cell] the rest are empty, or summaries that are not kept
-    derivative: Floats2  # [compartment, risk_stratum] of the age cell at hand, ageing aside
-    compartment_size: Floats  # [compartment] in the age cell at hand
+    # [compartment, risk_stratum] In the age cell at hand, the yearly change by infection,
+    # vaccination and other tracks' cancers. It is all 0 between two uses.
+    transfers: Floats2
+    has_transfers: Integers  # [compartment]
+    person_years: Floats2  # [age_cell, compartment] whose deaths and flows are yet to be counted
     before: Floats2  # [compartment, risk_stratum] the people whom a programme is about to reach
-    trial: Floats3  # shaped as the people: where the derivative is taken next
     result: Floats3  # shaped as the people
+    by_band: Floats3  # [compartment, band, risk_stratum] for a census, with no padding
     # Under calendar ageing
-    at_census: Floats2  # [compartment, risk_stratum]
-    flat_people: Floats2  # these four are views, for single loops over a whole age cell
-    flat_trial: Floats2
-    flat_result: Floats2
-    flat_derivative: Floats
+    trials: Floats3  # the people themselves, and then two more such arrays: see `runge_kutta`
+    follows_one_cohort: int  # through life, as for a steady state; otherwise all go together
+    half: int  # of the time step at hand
+    takes_long_step: Integers2  # [half, age_cell] see `cohorts`
+    fetches_ahead: int  # from memory, which pays only if the people are too many for the cache
     # Under ageing at constant rates
+    derivative: Floats2  # [compartment, risk_stratum] of the age cell at hand, ageing aside
+    probe: Floats2  # [compartment, risk_stratum]
     outflow_matrix: Floats3  # [risk_stratum, target compartment, source compartment]
     inflow: Floats  # [compartment]
 
@@ -249,7 +291,6 @@ class Solver(KernelStruct):
 class System(KernelStruct):
     """One track's equations and their current solution."""
 
-    people: Floats3  # [age_cell, compartment, risk_stratum]
     axes: Axes
     subtotals: Subtotals
     demography: Demography
@@ -262,3 +303,12 @@ class System(KernelStruct):
     forces: Forces
     hazards: Hazards
     solver: Solver
+
+    @property
+    def people(self) -> np.ndarray:
+        """[age_cell, compartment, risk_stratum], as a view that may be written to."""
+        return self.without_padding(self.solver.people)
+
+    def without_padding(self, values: np.ndarray) -> np.ndarray:
+        """A view of one of the kernels' arrays by [..., risk_stratum]."""
+        return values[..., : self.axes.activity_classes * self.axes.partner_counts]

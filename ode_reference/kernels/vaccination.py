@@ -3,7 +3,9 @@
 import numpy as np
 
 from hpv_core.jit.decorators import inline, inner
-from ode_reference.kernels.arrays import add_products, copy, copy_scaled, total, weighted_sum
+from hpv_core.jit.lanes import Pieces, in_pieces
+from ode_reference.kernels.arrays import copy, copy_scaled, total
+from ode_reference.kernels.strata import NARROW, add_shares, sum_of_shares
 from ode_reference.kernels.system import RATE, ROUTINE, System
 
 
@@ -27,11 +29,14 @@ def vaccinate_arrivals(system: System, band: int, arrivals: np.ndarray) -> None:
 
 
 @inline
-def add_vaccination_at_rates(system: System, band: int, people: np.ndarray, years: float) -> None:
-    """Add to the derivative what programmes of the kind "rate" do."""
+def add_vaccination_at_rates(
+    system: System, age_cell: int, people: np.ndarray, years: float, strata: Pieces
+) -> None:
+    """Add to `solver.transfers` what programmes of the kind "rate" do."""
+    solver = system.solver
     for number in range(len(system.vaccination.deliveries)):
-        if _runs_at_a_rate(system, number, band):
-            _vaccinate(system, number, people, system.solver.derivative, years)
+        if _runs_at_a_rate(system, number, system.axes.band[age_cell]):
+            _vaccinate(system, number, people, solver.transfers, years, strata)
 
 
 @inline
@@ -54,9 +59,9 @@ def _runs_at_a_rate(system: System, number: int, band: int) -> bool:
 def run_campaign(system: System, number: int) -> None:
     """A campaign reaches its share of all its ages at once."""
     delivery = system.vaccination.deliveries[number]
-    for age_cell in range(len(system.people)):
+    for age_cell in range(len(system.solver.people)):
         if delivery.first_band <= system.axes.band[age_cell] < delivery.end_band:
-            _vaccinate_at_once(system, number, system.people[age_cell])
+            _vaccinate_at_once(system, number, system.solver.people[age_cell])
 
 
 @inner
@@ -64,12 +69,18 @@ def _vaccinate_at_once(system: System, number: int, people: np.ndarray) -> None:
     """It reads from a copy, so that those whom it has just moved do not get a second offer."""
     if system.vaccination.level[number] > 0:
         copy(system.solver.before, people)
-        _vaccinate(system, number, system.solver.before, people, 1.0)
+        strata = in_pieces(people.shape[1], NARROW)
+        _vaccinate(system, number, system.solver.before, people, 1.0, strata)
 
 
 @inner
 def _vaccinate(
-    system: System, number: int, people: np.ndarray, change: np.ndarray, count_weight: float
+    system: System,
+    number: int,
+    people: np.ndarray,
+    change: np.ndarray,
+    count_weight: float,
+    strata: Pieces,
 ) -> None:
     """Add to `change` what a delivery does to `people`.
 
@@ -80,12 +91,14 @@ def _vaccinate(
     delivery, level = vaccination.deliveries[number], vaccination.level[number]
     reaches = vaccination.reaches[number]
     first_offer = events.first_vaccine_offer + delivery.vaccine * len(people)
-    for compartment in range(len(people)):
+    for compartment in range(system.axes.real_compartments):
         if system.axes.sex[compartment] == delivery.sex:
-            within_reach = weighted_sum(people[compartment], reaches, 0, len(reaches))
+            within_reach = sum_of_shares(reaches, people[compartment], strata)
             events.counts[first_offer + compartment] += count_weight * level * within_reach
-    for uptake in vaccination.uptakes:
-        if uptake.course == delivery.course:
-            add_products(
-                change[uptake.target], level * uptake.chance, reaches, people[uptake.source]
-            )
+    starts = vaccination.first_uptake
+    for i in range(starts[delivery.course], starts[delivery.course + 1]):
+        uptake = vaccination.uptakes[i]
+        system.solver.has_transfers[uptake.target] = True
+        add_shares(
+            change[uptake.target], level * uptake.chance, reaches, people[uptake.source], strata
+        )
