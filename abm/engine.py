@@ -83,6 +83,9 @@ class Engine(ABC):
     def _reseed(self, generator: np.random.Generator) -> None:
         """Renew the random numbers that Mesa does not hold, and take up the model's new offers."""
 
+    def _stop_counting_partners(self) -> None:  # noqa: B027
+        """No one will read partner numbers, so the engine may leave out what only adds to them."""
+
     # Changing people
 
     @abstractmethod

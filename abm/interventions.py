@@ -161,8 +161,11 @@ class Interventions(Engine):
         campaigns.sort(key=lambda offer: offer.campaign_time)
         self._campaigns_to_come = campaigns[self._campaigns_held :]
 
+    def _has_campaign_before(self, time: float) -> bool:
+        return bool(self._campaigns_to_come) and self._campaigns_to_come[0].campaign_time < time
+
     def _hold_campaigns_before(self, time: float) -> None:
-        while self._campaigns_to_come and self._campaigns_to_come[0].campaign_time < time:
+        while self._has_campaign_before(time):
             offer = self._campaigns_to_come.pop(0)
             self._campaigns_held += 1
             self._go_to(offer.campaign_time)

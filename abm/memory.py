@@ -18,7 +18,7 @@ _PERSON = {"compiled": 74, "mesa": 2500}
 _TRACK = {"compiled": 2, "mesa": 150}  # for each person
 _TIME_OF_INFECTION = {"compiled": 4, "mesa": 32}  # for each person and type, if there is cancer
 # What a person of the compiled engine takes besides, in scenarios that need it
-_START_OF_A_WAIT, _NEXT_VACCINE_OFFER, _LINKS_TO_PARTNERSHIPS = 8, 10, 16
+_START_OF_A_WAIT, _NEXT_VACCINE_OFFER, _LINKS_TO_PARTNERSHIPS = 8, 10, 80
 _ROOM_TO_GROW = 2.0  # its arrays grow by a fifth at a time, and each is copied to do so
 _GRAPH_EDGE = 700  # in one networkx graph
 _INFECTION_IN_A_TREE = 1800  # its node and its edge

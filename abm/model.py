@@ -20,7 +20,7 @@ from abm.observation import Observation
 from abm.read_only_attributes import NEW_MODEL, ScenarioAttribute, fixed, warn_of_assigned_inputs
 from hpv_core import checks
 from hpv_core.errors import InputError
-from hpv_core.outputs.census import layout_of
+from hpv_core.outputs.census import Census, layout_of
 from hpv_core.scenario.batch_run import SignatureThatKeepsSeeds
 from hpv_core.scenario.features import check_limits
 from hpv_core.scenario.quantities import SEXES
@@ -32,6 +32,7 @@ from hpv_core.tables import Tables, compile_scenario
 _DEFAULT_POPULATION = 10_000
 _POPULATION_THAT_SURELY_FITS = 100_000  # in memory
 _CENSUSES_AT_ONCE = 16  # turned into measures together, which is quicker
+_COUNTS_AT_ONCE = 4000  # by sex, band and state; a small scenario takes more censuses at once
 _ROUNDING = 1e-9  # of a census interval
 
 
@@ -137,16 +138,34 @@ class PeopleModel(ExpectedDisease, Initialisation, Interventions, Observation, m
         """
         times = times_and_seeds.census_times(times, self.now)
         warn_of_assigned_inputs(self)
+        self._advance_through(times, stops_at_extinction=False)
+
+    def _advance_through(self, times: np.ndarray, stops_at_extinction: bool) -> None:
+        """It may stop at the first census by which every watched set of types has died out."""
         if len(times) and not self._names:  # a given graph does not grow
             self._check_memory_until(times[-1])
-        for first in range(0, len(times), _CENSUSES_AT_ONCE):
-            census = layout_of(self.tables).empty_census(times[first : first + _CENSUSES_AT_ONCE])
-            for row, time in enumerate(census.times.tolist()):
-                self._hold_campaigns_before(time)
-                self._go_to(time)
-                self._take_census(census, row)
-                self._add_expected_events(census, row)
-            self._recorder.add(census)
+        layout = layout_of(self.tables)
+        at_once = max(_CENSUSES_AT_ONCE, _COUNTS_AT_ONCE // math.prod(layout.shape))
+        for first in range(0, len(times), at_once):
+            census = layout.empty_census(times[first : first + at_once])
+            taken = self._take_censuses(census, stops_at_extinction)
+            self._recorder.add(Census(*(part[:taken] for part in census)))
+            if stops_at_extinction and self._have_all_died_out():
+                break
+
+    def _take_censuses(self, census: Census, stops_at_extinction: bool) -> int:
+        """Live until each of its times in turn, and fill in that row. Give the number of rows."""
+        for row, time in enumerate(census.times.tolist()):
+            self._hold_campaigns_before(time)
+            self._go_to(time)
+            self._take_census(census, row)
+            self._add_expected_events(census, row)
+            if stops_at_extinction and self._have_all_died_out():
+                return row + 1
+        return len(census.times)
+
+    def _have_all_died_out(self) -> bool:
+        return max(self._times_without_carriers().tolist(), default=math.inf) < math.inf
 
     def _check_memory_until(self, end: float) -> None:
         tables, size = self.tables, self._size_at_start

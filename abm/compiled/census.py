@@ -46,6 +46,9 @@ def take_census(state: SimulationState) -> None:
         sex_band = state.tables.pools[pool].sex_band
         for tier in range(state.sampling.tiers):
             start, end = positions_in(state.sampling, pool, tier)
+            if state.sampling.is_by_health_state and not state.state_events.counts_partners:
+                state.census.with_types[0, state.tables.health_states[tier].carries] += end - start
+                continue
             _count_lifetime_partners(state, pool, start, end)
             if track_count(state) > 1:
                 _count_across_tracks(state, sex_band, start, end)

@@ -1,36 +1,37 @@
 """The one door from Python to the compiled engine's kernels, so that each is compiled once."""
 
-from abm.compiled.census import take_census
+from abm.compiled.census_series import take_censuses
 from abm.compiled.demography import add_person, choose_migrants, remove_person
 from abm.compiled.infection import expose
-from abm.compiled.main_loop import run
+from abm.compiled.main_loop import run_until
 from abm.compiled.natural_history import change_state, plan_next_transition, start_infections
 from abm.compiled.sampling.choices import make_alias_tables_of_scenario
 from abm.compiled.sampling.event_queue import discard_queue
 from abm.compiled.sampling.partnership_table import tidy_partnerships
 from abm.compiled.sampling.slots import take_slot
+from abm.compiled.sampling.structures import NEEDS_CAPACITY
 from abm.compiled.state import SimulationState
 from abm.compiled.vaccination import receive_vaccine
 from abm.records import OUTSIDE
 from hpv_core.jit.decorators import inner, kernel
 
-PREPARE, RUN, TAKE_CENSUS, CHOOSE_MIGRANTS, TAKE_SLOTS = range(5)
+PREPARE, RUN, TAKE_CENSUSES, CHOOSE_MIGRANTS, TAKE_SLOTS = range(5)
 ADD, SET_HEALTH, REMOVE, VACCINATE, INFECT = range(5, 10)  # the people of `state.selection`
 NO_ARGUMENT = 0
 
 
 @kernel
 def perform(state: SimulationState, command: int, argument: int) -> bool:
-    """False if RUN is not finished.
+    """False if it is not finished, as an array must first be made larger.
 
     The argument is the vaccine, the types to infect with, or the whole time of a migration.
     """
     if command == PREPARE:
         make_alias_tables_of_scenario(state.tables)
     elif command == RUN:
-        return run(state)
-    elif command == TAKE_CENSUS:
-        take_census(state)
+        return run_until(state, state.until)
+    elif command == TAKE_CENSUSES:
+        return take_censuses(state)
     elif command == CHOOSE_MIGRANTS:
         choose_migrants(state, argument)
     elif command == TAKE_SLOTS:
@@ -38,7 +39,10 @@ def perform(state: SimulationState, command: int, argument: int) -> bool:
             state.selection.slots[person] = take_slot(state)
     else:
         discard_queue(state)  # to rebuild it once is quicker than to schedule many people
-        for person in range(len(state.selection.slots)):
+        for person in range(state.selection.done, len(state.selection.slots)):
+            if command != ADD and state.alerts & NEEDS_CAPACITY:  # there is room for all who join
+                state.selection.done = person
+                return False
             _perform_for_one(state, command, person, argument)
         if command == REMOVE:
             tidy_partnerships(state)

@@ -14,11 +14,15 @@ from abm.compiled.sampling.common_random_numbers import (
     MIGRATION_KEY,
     OCCASIONS_PER_PERSON,
     common_bits,
+    common_hazard,
     common_uniform,
+    gap_to_next_entry,
     keyed_uniform,
     time_as_occasion,
 )
+from abm.compiled.sampling.discordant_couples import unlist_couples_of
 from abm.compiled.sampling.event_queue import LIFE_EVENT, schedule
+from abm.compiled.sampling.partner_index import end_partnerships, start_single
 from abm.compiled.sampling.random_numbers import exponential
 from abm.compiled.sampling.sampling_lists import (
     add_to_list,
@@ -28,7 +32,15 @@ from abm.compiled.sampling.sampling_lists import (
 )
 from abm.compiled.sampling.slots import release_slot, take_slot
 from abm.compiled.screening import meet_screening_programmes
-from abm.compiled.state import GONE, SimulationState, health_in, id_of, pool_of, track_count
+from abm.compiled.state import (
+    GONE,
+    SimulationState,
+    has_lasting_partnerships,
+    health_in,
+    id_of,
+    pool_of,
+    track_count,
+)
 from abm.compiled.vaccination import offer_routine_vaccines, plan_vaccine_offer
 from hpv_core.jit.decorators import inline, inner, signed
 from hpv_core.outputs.census import ENTRIES
@@ -36,7 +48,7 @@ from hpv_core.tables.demography import AGE_GRAIN
 
 # The occasions on which a person needs a common random number: two in each age band, two at entry
 _WHEN_STAY_ENDS, _HOW_STAY_ENDS, _OCCASIONS_PER_BAND = range(3)
-_ENTRY_GROUP, _GAP_TO_NEXT_ENTRY = OCCASIONS_PER_PERSON - 2, OCCASIONS_PER_PERSON - 1
+_ENTRY_GROUP = OCCASIONS_PER_PERSON - 2  # the last is for the gap to the next entry
 
 
 @inner
@@ -82,6 +94,9 @@ def remove_person(state: SimulationState, slot: int) -> None:
     """A person dies or leaves. Their partnerships are over, as these need both to be present."""
     person = state.people.rows[slot]
     partners = remove_from_list(state, slot)
+    if has_lasting_partnerships(state):
+        unlist_couples_of(state, slot)
+        end_partnerships(state, slot)
     count_departure(state, slot)
     if state.log.is_recording:
         log_departure(state, slot, partners)
@@ -111,8 +126,7 @@ def _draw_entrant(state: SimulationState) -> tuple[int, int, int]:
     """The entrant's id, sex and activity class. It also sets the time of the next entry."""
     people, classes, person_id = state.people, state.tables.classes, state.people.next_id
     people.next_id += 1
-    point = common_uniform(state.random, person_id, _GAP_TO_NEXT_ENTRY)
-    people.next_entry -= math.log(1.0 - point) / people.entry_rate
+    people.next_entry += gap_to_next_entry(state.random, person_id) / people.entry_rate
     bits = common_bits(state.random, person_id, _ENTRY_GROUP)
     group = choice_from_bits(state.tables.entry_groups, bits)
     sex = 0 if group < classes else 1
@@ -124,6 +138,8 @@ def _join_population(state: SimulationState, slot: int, pool: int, partners: int
     infectious_types = 0
     for track in range(track_count(state)):
         infectious_types |= signed(health_in(state, slot, track).infectious_types)
+    if has_lasting_partnerships(state):
+        start_single(state, slot)
     add_to_list(state, slot, pool, partners)
     set_infectious_types(state, slot, infectious_types)
     count_arrival(state, slot)
@@ -162,14 +178,16 @@ def _draw_end_of_stay(state: SimulationState, slot: int, start: float, birthday:
     rate = pool.mortality + pool.ageing_rate
     if rate > 0:
         person_id, occasion = id_of(state, slot), _OCCASIONS_PER_BAND * pool.band
-        point = common_uniform(state.random, person_id, occasion + _WHEN_STAY_ENDS)
-        if point < rate * (birthday - start):  # or else it is too late, as −log(1 − x) ≥ x
-            hazard = -math.log(1.0 - point)
+        most = rate * (birthday - start)
+        hazard = common_hazard(state.random, person_id, occasion + _WHEN_STAY_ENDS, most)
+        if hazard < most:
             if len(state.tables.mortality_by_year):
                 end = _time_of_death(state, pool.sex_band, hazard, start, birthday)
             else:
                 end = min(start + hazard / rate, birthday)
-        if end < birthday:
+        if end < birthday and pool.ageing_rate == 0:
+            leaves = True
+        elif end < birthday:
             point = common_uniform(state.random, person_id, occasion + _HOW_STAY_ENDS)
             leaves |= point * rate < pool.mortality
     person.life_event_at, person.leaves = end, leaves

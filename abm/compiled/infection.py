@@ -6,7 +6,6 @@ from abm.compiled.accounts import log_transmission
 from abm.compiled.natural_history import change_state, plan_next_transition
 from abm.compiled.sampling.bit_sets import lowest, renumbered, without
 from abm.compiled.sampling.choices import draw_outcome
-from abm.compiled.sampling.prefetching import note_exposure
 from abm.compiled.sampling.structures import NONE
 from abm.compiled.state import SimulationState, health_in, pool_of
 from hpv_core.jit.decorators import inline, inner, signed
@@ -16,7 +15,6 @@ from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 @inner
 def expose(state: SimulationState, slot: int, types: int, route: int, source_slot: int) -> None:
     """Meet a set of types once. The source may be OUTSIDE."""
-    note_exposure(state)
     caught = 0
     while types:
         hpv_type = state.tables.hpv_types[lowest(types)]

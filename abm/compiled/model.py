@@ -6,28 +6,39 @@ import numpy as np
 
 from abm.compiled import commands
 from abm.compiled.commands import NO_ARGUMENT, perform
+from abm.compiled.main_loop import LONGEST_STRETCH
 from abm.compiled.packing import new_state, pack_year
 from abm.compiled.sampling.capacity import grow_for_events, grow_for_people, grow_sampling_lists
 from abm.compiled.sampling.invariants import of_sampling
-from abm.compiled.sampling.preparation import seed
-from abm.compiled.sampling.structures import MOST_PARTNERS, NONE, RATES_ARE_STALE, records
+from abm.compiled.sampling.preparation import seed, tiers_of
+from abm.compiled.sampling.structures import (
+    CONTACTS_ARE_STALE,
+    MOST_PARTNERS,
+    NONE,
+    RATES_ARE_STALE,
+    records,
+)
 from abm.compiled.state import (
     GONE,
     PARTNERSHIP,
     WATCHED_SET,
     Selection,
     has_lasting_partnerships,
-    track_count,
 )
 from abm.invariants import Claims
 from abm.model import PeopleModel
 from abm.read_only_attributes import ReadOnlyError, is_made
 from abm.records import PARTNERSHIP_RECORD, People
 from hpv_core.errors import warn
-from hpv_core.outputs.census import EMIGRANTS, EXITS, IMMIGRANTS, PEOPLE, VACCINATED, Census
+from hpv_core.outputs.census import (
+    EMIGRANTS,
+    EXITS,
+    IMMIGRANTS,
+    Census,
+    layout_of,
+)
 from hpv_core.tables.population import Year
 
-_LONGEST_RUN = 1.0  # years; the partnerships are tidied each time that the main loop returns
 _STANDARD_DEVIATIONS = 2  # by which a first batch of people may understate a list's share
 _NO_SLOTS = np.zeros(0, np.int32)
 _NO_PERSON_CLASS = (
@@ -119,12 +130,12 @@ class CompiledModel(PeopleModel):
     def _prepare(self, population: int, entry_flow: np.ndarray) -> None:
         if getattr(self, "person_class", None) is not None:
             raise ReadOnlyError(_NO_PERSON_CLASS)
-        self._state = state = new_state(self.tables)
+        self._state = state = new_state(self.tables, population)
         self._reseed(self.rng)
         self._population = population
         state.now = state.queue.origin = self.now
         self._set_entry_rate(entry_flow.sum())
-        reserved = int(entry_flow.sum() * _LONGEST_RUN) if has_lasting_partnerships(state) else 0
+        reserved = int(entry_flow.sum() * LONGEST_STRETCH) if has_lasting_partnerships(state) else 0
         grow_for_people(state, population + reserved)
 
     def _set_entry_rate(self, rate: float) -> None:
@@ -144,30 +155,34 @@ class CompiledModel(PeopleModel):
 
     def _reseed(self, generator: np.random.Generator) -> None:
         seed(self._state.random, generator)
+        if self._state.sampling.is_by_health_state:
+            seed(self._state.state_events.random_of_harmless, generator)
         self._state.random.delivery_keys = np.array(
             [offer.key for offer in self._offers if offer.delivery.kind != "campaign"], np.uint64
         )
         self._state.random.keys = np.array(self._keys, np.uint64)
 
+    def _stop_counting_partners(self) -> None:
+        self._state.state_events.counts_partners = False
+
     def _advance(self, end: float) -> None:
+        self._state.until = end
+        self._run(commands.RUN)
+
+    def _run(self, command: int) -> None:
         state = self._state
         state.people.next_id = self._next_id
-        while state.now < end:
-            self._run(min(state.now + _LONGEST_RUN, end))
-        self._next_id = state.people.next_id
-
-    def _run(self, end: float) -> None:
-        state = self._state
-        state.end = end
-        state.alerts |= RATES_ARE_STALE
-        while not perform(state, commands.RUN, NO_ARGUMENT):
+        while not perform(state, command, NO_ARGUMENT):
             grow_for_events(state)
+        self._next_id = state.people.next_id
 
     def _add_initial_people(self, people: People) -> None:
         population = self._state.people
         self._grow_for(people)
         slots = np.arange(population.slot_count, population.slot_count + len(people.id))
         population.slot_count += len(slots)
+        if self.tables.ages.calendar:  # birthdays then go through memory in order, which is quicker
+            slots[np.argsort(people.born % 1)] = slots.copy()
         self._add(people, slots)
 
     def _add_immigrants(self, people: People) -> None:
@@ -197,8 +212,7 @@ class CompiledModel(PeopleModel):
     def _joining_each_list(self, people: People) -> np.ndarray:
         """The first batch of a population stands for all of it, so the lists are laid out once."""
         state, tiers, count = self._state, self._state.sampling.tiers, len(people.id)
-        partners = people.partners.clip(max=state.tables.partner_cap)
-        lists = people.pool * tiers + state.sampling.tier_of[people.pool, partners]
+        lists = people.pool * tiers + tiers_of(state, people.pool, people.partners, people.state)
         joining = np.bincount(lists, minlength=state.tables.pool_count * tiers)
         if state.people.slot_count == 0 and count < self._population:
             return (joining + _STANDARD_DEVIATIONS * np.sqrt(joining)) * self._population / count
@@ -217,6 +231,7 @@ class CompiledModel(PeopleModel):
     def _add_given_partnerships(self, edges: np.ndarray) -> None:
         state, sources = self._state, self._state.encounters.event_sources
         sources["rate"][sources["imported"] == 0] = 0.0  # of all encounters, only imports go on
+        state.state_events.encounters = state.state_events.encounters[:0]
         edges = edges[np.argsort(edges["start"], kind="stable")[::-1]]
         state.given.partnerships = records(
             PARTNERSHIP,
@@ -227,7 +242,9 @@ class CompiledModel(PeopleModel):
         state.given.partnerships_left = len(edges)
         state.partnerships.are_mutual = bool(edges["mutual"].all())
         self._command(commands.ADD, _NO_SLOTS)  # starts the event queue if no one is there
-        self._run(0.0)
+        state.end, state.is_in_stretch = 0.0, True  # for those that are under way at time 0
+        state.alerts |= RATES_ARE_STALE | CONTACTS_ARE_STALE
+        self._advance(0.0)
 
     def _start_counting(self) -> None:
         state, accounts = self._state, self._state.accounts
@@ -240,24 +257,29 @@ class CompiledModel(PeopleModel):
             grow_for_events(state)
 
     def _take_census(self, census: Census, row: int) -> None:
-        state, occupancy, stocks = self._state, census.occupancy[row], census.stocks[row]
-        if track_count(state) > 1:
-            state.accounts.occupancy[:] = 0
-        state.census.stocks = stocks.reshape(-1, stocks.shape[-1])
-        by_partners, carriers = state.census.by_partners, state.census.carriers_by_partners
-        by_partners.fill(0)
-        carriers.fill(0)
-        perform(state, commands.TAKE_CENSUS, NO_ARGUMENT)
-        occupancy[:] = state.accounts.occupancy.reshape(occupancy.shape)
-        first_track = slice(self.tables.states.tracks[0].states.stop)
-        is_vaccinated = state.tables.health_states["vaccinated"][first_track]
-        stocks[..., PEOPLE] = occupancy[..., first_track].sum(axis=-1)
-        stocks[..., VACCINATED] = occupancy[..., first_track] @ is_vaccinated
-        census.flows[row] = state.accounts.flows
-        census.events[row] = state.accounts.events
-        census.causal_infections[row] = state.accounts.causal_infections
-        census.by_partners[row] = by_partners.reshape(census.by_partners.shape[1:])
-        census.carriers_by_partners[row] = carriers
+        one_row = Census(*(part[row : row + 1] for part in census))
+        self._fill_in(one_row._replace(times=np.array([self._state.now])), False)
+
+    def _take_censuses(self, census: Census, stops_at_extinction: bool) -> int:
+        """All in one call of the kernel, if Python has nothing to do in between."""
+        has_campaign = self._has_campaign_before(census.times[-1])
+        if has_campaign or self._stops_yearly or layout_of(self.tables).disease_events:
+            return super()._take_censuses(census, stops_at_extinction)
+        taken = self._fill_in(census, stops_at_extinction)
+        self.now = float(census.times[taken - 1])
+        return taken
+
+    def _fill_in(self, census: Census, stops_at_extinction: bool) -> int:
+        series = self._state.series
+        series.times, series.done, series.stops_at_extinction = census.times, 0, stops_at_extinction
+        for name in ("occupancy", "stocks", "by_partners"):
+            by_sex_and_band = getattr(census, name)
+            times, _, _, *more = by_sex_and_band.shape
+            setattr(series, name, by_sex_and_band.reshape(times, -1, *more))
+        for name in ("flows", "carriers_by_partners", "events", "causal_infections"):
+            setattr(series, name, getattr(census, name))
+        self._run(commands.TAKE_CENSUSES)
+        return series.done
 
     def _command(
         self, command: int, slots: np.ndarray, argument: int = NO_ARGUMENT, **values: np.ndarray
@@ -266,7 +288,8 @@ class CompiledModel(PeopleModel):
         state = self._state
         grow_for_events(state, more_to_log=len(slots))
         state.selection = Selection(slots=slots, **values)
-        perform(state, command, argument)
+        while not perform(state, command, argument):
+            grow_for_events(state, more_to_log=len(slots))
         state.selection = Selection()
 
     def _occupied_slots(self) -> np.ndarray:

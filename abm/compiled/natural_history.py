@@ -13,7 +13,7 @@ from abm.compiled.sampling.bit_sets import lowest, without, without_lowest
 from abm.compiled.sampling.choices import draw_outcome
 from abm.compiled.sampling.event_queue import TRANSITION_EVENT, schedule
 from abm.compiled.sampling.random_numbers import exponential, uniform
-from abm.compiled.sampling.sampling_lists import set_infectious_types
+from abm.compiled.sampling.sampling_lists import move_to_list_of_health_state, set_infectious_types
 from abm.compiled.sampling.structures import NONE
 from abm.compiled.scenario_tables import STARTS_CANCER, WITHIN_TRACK
 from abm.compiled.state import SimulationState, health_in, pool_of, track_count
@@ -28,6 +28,8 @@ def plan_next_transition(state: SimulationState, slot: int) -> None:
     """Draw when the next transition comes. If it is one at a rate, which one is drawn then."""
     person, pool, total_rate = state.people.rows[slot], pool_of(state, slot), 0.0
     person.transition_at, person.next_transition = math.inf, NONE
+    if state.sampling.is_by_health_state:  # then it is drawn in sampling/state_events.py
+        return
     for health_state in state.people.health[slot]:
         total_rate += state.tables.exit_rate[pool.sex_band, health_state]
         if state.tables.health_states[health_state].has_waits:
@@ -84,6 +86,8 @@ def change_state(state: SimulationState, slot: int, health_state: int) -> int:
         people.since[slot, new.track] = _rounded_up(state.now)
     in_other_tracks = without(people.rows[slot].infectious_types, old.infectious_types)
     set_infectious_types(state, slot, in_other_tracks | signed(new.infectious_types))
+    if state.sampling.is_by_health_state:
+        move_to_list_of_health_state(state, slot)
     count_change_of_state(state, slot, previous, health_state)
     caught = without(new.carries, old.carries)
     if people.infected_at.shape[1]:

@@ -10,7 +10,7 @@ import numpy as np
 from abm.compiled.census import STRATA_PER_PARTNER_NUMBER
 from abm.compiled.commands import NO_ARGUMENT, PREPARE, perform
 from abm.compiled.packing_programmes import pack_programmes
-from abm.compiled.sampling.preparation import prepare_sampling, renew_sampling
+from abm.compiled.sampling.preparation import is_by_health_state, prepare_sampling, renew_sampling
 from abm.compiled.sampling.structures import ALIAS, NONE, records
 from abm.compiled.scenario_tables import (
     DISEASE_STATE,
@@ -45,9 +45,9 @@ from hpv_core.tables.states import UNVACCINATED, Outcomes
 _SEX_COUNT = len(SEXES)
 
 
-def new_state(tables: Tables) -> SimulationState:
+def new_state(tables: Tables, population: int) -> SimulationState:
     """The states of one scenario share the large arrays, which never change."""
-    empty = _empty_state(tables)
+    empty = _empty_state(tables, is_by_health_state(tables, population))
     shared = [*empty.tables.__getstate__().values(), empty.sampling.acceptance_probability]
     return copy.deepcopy(empty, memo={id(value): value for value in shared})
 
@@ -60,7 +60,7 @@ def pack_year(state: SimulationState, year: Year) -> None:
 
 
 @functools.lru_cache(maxsize=4)
-def _empty_state(tables: Tables) -> SimulationState:
+def _empty_state(tables: Tables, by_health_state: bool) -> SimulationState:
     state = SimulationState()
     _pack_demography(state.tables, tables)
     _pack_entrants_and_mixing(state.tables, tables.ages.entry_flow, tables.contacts)
@@ -76,7 +76,7 @@ def _empty_state(tables: Tables) -> SimulationState:
     state.people = _no_people(state.tables, tables)
     state.partnerships.are_mutual = tables.scenario.contacts.pairing == "mutual"
     state.accounts, state.census = _empty_accounts(tables), _empty_census(tables)
-    prepare_sampling(state, tables)
+    prepare_sampling(state, tables, by_health_state)
     perform(state, PREPARE, NO_ARGUMENT)
     return state
 
@@ -113,6 +113,7 @@ def _empty_census(tables: Tables) -> CensusCounts:
     strata *= layout.condition_count
     groups, type_sets = len(FEWEST_PARTNERS), 1 << len(tables.types) if tracks == 1 else 0
     return CensusCounts(
+        stocks=np.vstack(layout.empty_census(np.zeros(1)).stocks[0]),
         by_partners=np.zeros((_SEX_COUNT * tables.ages.bands, groups, COUNTS_IN_GROUP)),
         carriers_by_partners=np.zeros((_SEX_COUNT, groups, len(tables.types))),
         with_types=np.zeros((groups, type_sets)),

@@ -5,14 +5,12 @@ import numpy as np
 from abm.compiled.accounts import log_partnership
 from abm.compiled.infection import expose
 from abm.compiled.sampling.bit_sets import without
+from abm.compiled.sampling.branch_free import swapped_if
 from abm.compiled.sampling.choices import draw_by_share
-from abm.compiled.sampling.contact_proposals import couple_of, infectious_types_of, stop_contacts
-from abm.compiled.sampling.couple_index import are_a_couple
-from abm.compiled.sampling.partnership_table import (
-    add_partnership,
-    are_both_present,
-    current_partners,
-)
+from abm.compiled.sampling.contact_proposals import couple_of
+from abm.compiled.sampling.discordant_couples import infectious_types_of
+from abm.compiled.sampling.partner_index import are_a_couple, current_partners
+from abm.compiled.sampling.partnership_table import add_partnership
 from abm.compiled.sampling.random_numbers import exponential, uniform
 from abm.compiled.sampling.sampling_lists import (
     add_lifetime_partner,
@@ -119,9 +117,6 @@ def begin_lasting_partnership(
 def have_contact(state: SimulationState, contact: np.record) -> None:
     """One contact within a lasting partnership."""
     first, second = couple_of(state.contacts, contact)
-    if not are_both_present(state, first, second):
-        stop_contacts(state.contacts, contact)
-        return
     types_of_first = infectious_types_of(state, first)
     types_of_second = infectious_types_of(state, second)
     route = state.tables.partnership_types[contact.partnership_type].route
@@ -138,9 +133,14 @@ def exchange_infections(
     route: int,
 ) -> None:
     """Each meets the types with which the other was infectious before, if any is new to them."""
+    is_mutual = state.partnerships.are_mutual != 0
+    # It is quicker to start from the one who can catch a type, if just one can.
+    turns_round = is_mutual & (without(types_of_second, types_of_first) == 0)
+    first, second = swapped_if(turns_round, first, second)
+    types_of_first, types_of_second = swapped_if(turns_round, types_of_first, types_of_second)
     if without(types_of_second, types_of_first):
         expose(state, first, types_of_second, route, second)
-    if state.partnerships.are_mutual and without(types_of_first, types_of_second):
+    if is_mutual and without(types_of_first, types_of_second):
         expose(state, second, types_of_first, route, first)
 
 

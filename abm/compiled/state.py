@@ -5,13 +5,14 @@ from typing import Annotated
 import numpy as np
 
 from abm.compiled.sampling.structures import (
-    COUPLE_CHAIN,
     ContactProposals,
     EncounterProposals,
     EventQueue,
     Indices,
+    PartnerIndex,
     RandomNumbers,
     SamplingLists,
+    StateEvents,
     record,
 )
 from abm.compiled.scenario_tables import ScenarioTables
@@ -23,7 +24,15 @@ from abm.records import (
     TRANSMISSION_RECORD,
 )
 from hpv_core.jit.decorators import inline
-from hpv_core.jit.kernel_struct import Floats, Floats2, Floats3, Integers, Integers2, KernelStruct
+from hpv_core.jit.kernel_struct import (
+    Floats,
+    Floats2,
+    Floats3,
+    Floats4,
+    Integers,
+    Integers2,
+    KernelStruct,
+)
 
 GONE = 65535  # the pool of someone who has left
 
@@ -63,9 +72,6 @@ PARTNERSHIP = record(
     second="i4",
     start="f8",
     end="f8",
-    earlier_of_first="i4",  # that person's partnership before this one
-    earlier_of_second="i4",
-    next_in_chain="i4",  # see sampling/couple_index.py
     partnership_type="i4",
 )
 
@@ -76,8 +82,6 @@ class Partnerships(KernelStruct):
     are_mutual: int  # or else each partnership, instant ones too, affects its first person alone
     rows: Annotated[np.ndarray, PARTNERSHIP, 1]
     count: int
-    newest: Indices  # [slot] each person's; empty unless the scenario limits partners
-    couple_index: Annotated[np.ndarray, COUPLE_CHAIN, 1]
 
 
 class GivenGraph(KernelStruct):
@@ -144,10 +148,26 @@ class CensusCounts(KernelStruct):
     stratum_marks: Floats3  # [stratum, track, mark]
 
 
+class CensusSeries(KernelStruct):
+    """The arrays of a `Census` that is being filled in, with sex and band as one axis."""
+
+    times: Floats
+    done: int  # how many are taken
+    stops_at_extinction: int  # whether to take no more once every watched set of types has gone
+    occupancy: Floats3
+    stocks: Floats3
+    flows: Floats3
+    by_partners: Floats4
+    carriers_by_partners: Floats4
+    events: Floats3
+    causal_infections: Floats3
+
+
 class Selection(KernelStruct):
     """The people for whom Python gives a command."""
 
     slots: Indices
+    done: int  # how many of them, if the command had to wait for capacity
     partners: Integers  # [person] lifetime numbers, for those who are added
     health: Integers2  # [person, track] for those whose health states are set
     migration: Floats2  # [sex, cohort] the factors, when migrants are chosen
@@ -156,7 +176,9 @@ class Selection(KernelStruct):
 
 class SimulationState(KernelStruct):
     now: float  # years
-    end: float  # when the main loop returns to Python
+    until: float  # the time that the command RUN is to reach
+    end: float  # of the stretch that the main loop is in, which is a year at most
+    is_in_stretch: int  # whether it had to leave that early
 
     tables: ScenarioTables
     people: Population
@@ -165,6 +187,7 @@ class SimulationState(KernelStruct):
     accounts: Accounts
     log: NetworkLog
     census: CensusCounts
+    series: CensusSeries
     selection: Selection
 
     # These are kept by sampling/.
@@ -172,6 +195,8 @@ class SimulationState(KernelStruct):
     queue: EventQueue
     sampling: SamplingLists
     encounters: EncounterProposals
+    state_events: StateEvents
+    partners: PartnerIndex
     contacts: ContactProposals
     alerts: int
     shortlist: Indices  # working space, for picking a few out of many

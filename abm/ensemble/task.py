@@ -18,6 +18,7 @@ from abm.ensemble.packed_class import PackedClass, pack
 from abm.model import PeopleModel
 from abm.plain.model import PlainModel
 from abm.plain.person import Person
+from abm.read_only_attributes import warn_of_assigned_inputs
 from abm.snapshot import snapshot
 from hpv_core.errors import InputError
 from hpv_core.outputs.measures import Key, Outputs, cut_down
@@ -32,7 +33,8 @@ from hpv_core.typed_input import hpv_type_named
 MODELS: dict[str, type[PeopleModel]] = {"compiled": CompiledModel, "mesa": PlainModel}
 # A replicate runs a few years at a time. In between it reports progress, and may be stopped.
 _PERSON_YEARS_AT_ONCE = {"compiled": 2_000_000, "mesa": 20_000}
-_MOST_YEARS_AT_ONCE = 8
+_MOST_YEARS_AT_ONCE = 100
+_WITHOUT_PARTNERS = ("population", "prevalence")  # measures
 _PACKAGE_VERSIONS = {  # read on loading, as an upgrade may follow
     name: importlib.metadata.version(name)
     for name in ("hpvtwin", "numpy", "scipy", "numba", "mesa")
@@ -92,6 +94,11 @@ class Task:
         together = [self.until_extinct] if self.until_extinct else []
         lists = [*together, *((name,) for name in self.watched_groups)]
         return [_as_set_of_types(self.scenario, names) for names in lists]
+
+    @property
+    def needs_partner_numbers(self) -> bool:
+        """Whether a measure that is kept may count partners."""
+        return self.keep is None or any(name not in _WITHOUT_PARTNERS for name, _ in self.keep)
 
     @functools.cached_property
     def packed_class(self) -> PackedClass | None:
@@ -188,6 +195,8 @@ def run_replicate(
 
 def _live_through(task: Task, model: PeopleModel, on_year: Callable[[], None]) -> None:
     """Take a census every year, until the task's last year or until its question is decided."""
+    if not task.needs_partner_numbers:
+        model._stop_counting_partners()
     if watched := task.watched_sets():
         model._watch_for_extinction(*watched)
     if task.introduction:
@@ -200,9 +209,10 @@ def _live_through(task: Task, model: PeopleModel, on_year: Callable[[], None]) -
     for first in range(start + 1, task.years + 1, years_at_once):
         if _is_decided(task, model):
             break
-        years = range(first, min(first + years_at_once, task.years + 1))
-        model.advance(years)
-        for _ in years:
+        years = np.arange(first, min(first + years_at_once, task.years + 1), dtype=float)
+        warn_of_assigned_inputs(model)
+        model._advance_through(years, stops_at_extinction=task.stops_early and bool(watched))
+        for _ in years[years <= model.now]:
             on_year()
 
 

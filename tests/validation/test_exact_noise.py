@@ -33,7 +33,7 @@ def master_equation(each):
 def test_a_small_population_follows_the_master_equation(runner, engine):
     task = Task(sis(infected=1.0), engine, 6, 400, 1, KEEP, until_extinct=("16",))
     outcomes = runner.run(task, 1500)
-    infected = np.array([carriers(outcome.outputs, "16")[2] for outcome in outcomes])
+    infected = np.array([carriers(outcome.outputs, "16")[:3][-1] for outcome in outcomes])
     times = np.array([outcome.extinction for outcome in outcomes])
     totals, generator = master_equation(3)
 

@@ -5,8 +5,10 @@ event_queue.py            People's own events in the order of time, sorted by bu
 sampling_lists.py         Drawing a person from a pool, by partner rate.
 encounter_proposals.py    Encounters, proposed in batches at rates that bound the true ones.
 concordant_encounters.py  The fast path over encounters in which no type can pass.
-contact_proposals.py      Both of those, for contacts within lasting partnerships.
-partnership_table.py      Keeping lasting partnerships; couple_index.py finds a couple's.
+state_events.py           In simple scenarios, events drawn by health state, not person by person;
+                          state_event_rates.py lists their kinds.
+discordant_couples.py     The couples in which a type can pass; contact_proposals.py draws contacts.
+partnership_table.py      Keeping lasting partnerships; partner_index.py finds a person's.
 random_numbers.py         Uniform and exponential numbers; common_random_numbers.py, by person.
 choices.py                Drawing one of several things by their weights.
 bit_sets.py               Sets of small numbers, as the bits of an integer.

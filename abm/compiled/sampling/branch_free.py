@@ -6,6 +6,7 @@ Each only picks between values that are at hand, so the compiler makes no branch
 import numpy as np
 
 from hpv_core.jit.decorators import inline
+from hpv_core.jit.processor import choose
 
 
 @inline
@@ -21,6 +22,11 @@ def count_if(count: int, condition: bool) -> int:
 def index_if(condition: bool, index: int) -> int:
     """For a prefetch that is not always needed: index 0 is at hand, and costs nothing to fetch."""
     return index if condition else 0
+
+
+@inline
+def swapped_if(condition: bool, first: int, second: int) -> tuple[int, int]:
+    return choose(condition, second, first), choose(condition, first, second)
 
 
 @inline

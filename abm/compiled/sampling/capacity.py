@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from abm.compiled.sampling.structures import (
+    COUPLE_ROOM,
     EVENTS_PER_CHUNK,
-    MOST_EMPTY_COUPLES,
     NEEDS_CAPACITY,
     NO_ONE,
     NONE,
@@ -19,10 +19,11 @@ from hpv_core.jit.decorators import inline
 from hpv_core.jit.kernel_struct import KernelStruct
 
 _CACHE_LINE, _HUGE_PAGE = 64, 2**21  # bytes
-_WORTH_A_HUGE_PAGE = _HUGE_PAGE // 8
+_WORTH_A_HUGE_PAGE = _HUGE_PAGE // 3
 # An array grows beyond what is needed: by a share of it, and by what chance may add
 _PEOPLE_MARGIN, _LIST_MARGIN, _PARTNERSHIP_MARGIN, _USUAL_MARGIN = 0.005, 0.03, 0.25, 0.5
 _GROWTH_MARGIN = 0.2  # for people and lists, once a population that follows a table outgrows them
+_SHARE_TO_FILL, _MOST_TO_FILL = 0.3, 4096  # of all people, in each list of one health state
 _STANDARD_DEVIATIONS = 8
 _LEAST_EXTRA, _LEAST_EXTRA_IN_A_LIST = 2 * SPARE, 4 * SPARE
 _BUCKETS_PER_ROOT = 2  # of the number of slots
@@ -44,6 +45,10 @@ def grow_for_events(state: SimulationState, more_to_log: int = 0) -> None:
     _grow(queue, "upcoming", queue.capacity_wanted)
     _grow(queue, "unsorted", len(queue.upcoming), margin=0.0)
     _grow(queue, "bins", len(queue.upcoming), margin=0.0)
+    if state.sampling.is_by_health_state:
+        for stream in (state.state_events.changes, state.state_events.harmless):
+            _grow(stream, "kinds", stream.capacity_wanted)
+            _grow(stream, "choice", stream.capacity_wanted)
     if has_lasting_partnerships(state):
         _grow_for_partnerships(state)
     if log.is_recording:
@@ -65,12 +70,10 @@ def grow_for_people(state: SimulationState, slots: int) -> None:
     capacity = len(people.rows)
     if state.tables.pools["has_offers_at_a_rate"].any():
         _resize(people, "next_offer", capacity)
-    if state.tables.limits_partners:
-        _resize(state.partnerships, "newest", capacity)
-        state.partnerships.newest[people.slot_count :] = NONE
     if has_lasting_partnerships(state):
-        _resize(state.contacts, "infectious_types", capacity)
-        _resize(state.partnerships, "couple_index", 2 ** capacity.bit_length())
+        _resize(state.partners, "of_person", capacity)
+        _resize(state.contacts, "statuses", capacity)
+        _resize(state.contacts, "changed", capacity)
     _resize(queue, "buckets", _BUCKETS_PER_ROOT * math.isqrt(capacity))
     chunks = _QUEUED_PER_PERSON * capacity // EVENTS_PER_CHUNK + len(queue.buckets)
     _resize(queue, "chunks", chunks)
@@ -84,9 +87,7 @@ def grow_sampling_lists(state: SimulationState, joining: np.ndarray | int = 0) -
     needed = lists["count"] + joining
     if (needed + SPARE <= lists["capacity"]).all():
         return
-    margin = _GROWTH_MARGIN if _may_keep_growing(state) else _LIST_MARGIN
-    with_margins = needed * (1 + margin) + _STANDARD_DEVIATIONS * np.sqrt(needed)
-    capacity = np.maximum(with_margins.astype(int) + _LEAST_EXTRA_IN_A_LIST, lists["capacity"])
+    capacity = _capacity_of_lists(state, needed, lists["capacity"])
     first_position = NO_ONE + 1
     starts = first_position + capacity.cumsum() - capacity
     entries = aligned_zeros((first_position + capacity.sum(),), sampling.entries.dtype)
@@ -100,19 +101,30 @@ def grow_sampling_lists(state: SimulationState, joining: np.ndarray | int = 0) -
     state.alerts |= RATES_ARE_STALE
 
 
+def _capacity_of_lists(state: SimulationState, needed: np.ndarray, old: np.ndarray) -> np.ndarray:
+    for_chance = _STANDARD_DEVIATIONS * np.sqrt(needed) + _LEAST_EXTRA_IN_A_LIST
+    if state.sampling.is_by_health_state:  # some lists then fill as others empty
+        extra = min(_SHARE_TO_FILL * needed.sum(), _MOST_TO_FILL)
+        return (needed * (1 + _GROWTH_MARGIN) + for_chance + extra).astype(int)
+    margin = _GROWTH_MARGIN if _may_keep_growing(state) else _LIST_MARGIN
+    return np.maximum((needed * (1 + margin) + for_chance).astype(int), old)
+
+
 def _may_keep_growing(state: SimulationState) -> bool:
     """Before time 0 a population is held still, even if it then follows a table."""
     return state.now > 0 and len(state.tables.mortality_by_year) > 0
 
 
 def _grow_for_partnerships(state: SimulationState) -> None:
-    table, contacts = state.partnerships, state.contacts
+    table, index = state.partnerships, state.partners
     _grow(table, "rows", table.count + 1, _PARTNERSHIP_MARGIN)
-    old, width = contacts.couples, len(table.rows) + MOST_EMPTY_COUPLES
-    if width > old.shape[1]:
-        contacts.couples = aligned_zeros((len(old), width), old.dtype)
-        for partnership_type, count in enumerate(contacts.lists["count"]):
-            contacts.couples[partnership_type, :count] = old[partnership_type, :count]
+    _grow(index, "extras", index.extra_count)
+    old, counts = state.contacts.couples, state.contacts.lists["count"]
+    if counts.max() + COUPLE_ROOM > old.shape[1]:
+        width = int((counts.max() + COUPLE_ROOM) * (1 + _USUAL_MARGIN))
+        state.contacts.couples = aligned_zeros((len(old), width), old.dtype)
+        for partnership_type, count in enumerate(counts):
+            state.contacts.couples[partnership_type, :count] = old[partnership_type, :count]
 
 
 def _grow(part: KernelStruct, name: str, needed: int, margin: float = _USUAL_MARGIN) -> None:

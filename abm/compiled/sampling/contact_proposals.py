@@ -1,7 +1,7 @@
-"""Propose contacts within lasting partnerships, in batches, and pass over the concordant ones.
+"""Propose contacts within lasting partnerships, in batches.
 
-Each type of partnership has a list of couples, and proposals are drawn evenly over its span. The
-end of a partnership is no event: the couple leaves the list when a proposal finds that it is over.
+Each type of partnership has a list of its discordant couples, and proposals are drawn evenly over
+its span. One that finds a couple whose listing has lapsed drops it from the list.
 """
 
 import math
@@ -9,42 +9,59 @@ import math
 import numpy as np
 
 from abm.compiled.sampling.branch_free import count_if
+from abm.compiled.sampling.discordant_couples import has_lapsed
 from abm.compiled.sampling.prefetching import fetch_for_contacts
 from abm.compiled.sampling.random_numbers import fill_exponential, fill_uniform
-from abm.compiled.sampling.sampling_lists import types_in_full
 from abm.compiled.sampling.structures import (
     BATCH,
     BATCH_GAPS,
     BATCH_POINTS,
+    CONTACTS_ARE_STALE,
     MOST_EMPTY_COUPLES,
-    SLOW_PATH,
+    TYPES_HAVE_CHANGED,
     ContactProposals,
 )
 from abm.compiled.state import SimulationState
 from hpv_core.jit.decorators import inline, inner, signed
-from hpv_core.jit.processor import choose, prefetch
 
 
 @inline
-def is_contact_before(state: SimulationState, until: float) -> bool:
-    """Whether a contact in which a type may pass comes before this time."""
-    contacts = state.contacts
-    while True:
-        turn = contacts.turn = _pass_concordant_contacts(contacts, until)
-        if contacts.batch[turn].time < until:
-            return True
-        if turn < BATCH:
-            return False
+def time_of_next_contact(state: SimulationState) -> float:
+    """When the next proposal comes."""
+    if state.contacts.turn == BATCH:
         _draw_batch_of_contacts(state)
+    return state.contacts.batch[state.contacts.turn].time
 
 
 @inline
 def take_contact(state: SimulationState) -> np.record:
-    """Move the clock on to the next contact, and give it."""
-    contact = state.contacts.batch[state.contacts.turn]
-    state.contacts.turn += 1
+    """Move the clock on to the next proposal, and give it."""
+    contacts = state.contacts
+    contact = contacts.batch[contacts.turn]
+    fetch_for_contacts(state, contacts.turn)
+    contacts.turn += 1
     state.now = contact.time
     return contact
+
+
+@inline
+def finds_a_couple(state: SimulationState, contact: np.record) -> bool:
+    own_list = state.contacts.lists[contact.partnership_type]
+    if contact.couple >= own_list.count:
+        return False
+    if has_lapsed(
+        state, state.contacts.couples[contact.partnership_type, contact.couple], state.now
+    ):
+        _remove_couple(state.contacts, contact)
+        return False
+    return True
+
+
+@inline
+def finish_contact(state: SimulationState, contact: np.record) -> None:
+    """If either person's types have changed, the listing is about to lapse."""
+    if state.alerts & TYPES_HAVE_CHANGED:
+        _remove_couple(state.contacts, contact)
 
 
 @inline
@@ -55,58 +72,19 @@ def couple_of(contacts: ContactProposals, contact: np.record) -> tuple[int, int]
 
 
 @inline
-def infectious_types_of(state: SimulationState, slot: int) -> int:
-    return types_in_full(state, signed(state.contacts.infectious_types[slot]), slot)
-
-
-@inline
-def start_contacts(
-    contacts: ContactProposals, first: int, second: int, partnership_type: int, end: float
-) -> None:
-    own_list = contacts.lists[partnership_type]
-    couple = contacts.couples[partnership_type, own_list.count]
-    couple.first, couple.second, couple.end = first, second, end
-    own_list.count += 1
-
-
-@inline
-def stop_contacts(contacts: ContactProposals, contact: np.record) -> None:
-    _remove_couple_if(contacts, contact, True)
-
-
-@inline
 def discard_contacts(state: SimulationState) -> None:
-    """Drop the rest of the batch, as the lists have changed. Proposals have no memory."""
+    """Drop the rest of the batch, as a list has outgrown its span. Proposals have no memory."""
     state.contacts.turn, state.contacts.drawn_until = BATCH, state.now
+    state.alerts &= ~CONTACTS_ARE_STALE
 
 
 @inline
-def _pass_concordant_contacts(contacts: ContactProposals, until: float) -> int:
-    """Give the turn of the first proposal in which a type may pass, or that is too late."""
-    turn = contacts.turn
-    while True:
-        contact = contacts.batch[turn]
-        couple = contacts.couples[contact.partnership_type, contact.couple]
-        is_listed = contact.couple < contacts.lists[contact.partnership_type].count
-        is_over = contact.time >= couple.end
-        of_first = signed(contacts.infectious_types[couple.first])
-        of_second = signed(contacts.infectious_types[couple.second])
-        may_differ = (of_first ^ of_second) | (of_first & SLOW_PATH)
-        may_pass = choose(is_listed & (not is_over), may_differ, 0)
-        if may_pass | (contact.time >= until):  # one test, as each may be mispredicted
-            return turn
-        _remove_couple_if(contacts, contact, is_listed & is_over)
-        turn += 1
-
-
-@inline
-def _remove_couple_if(contacts: ContactProposals, contact: np.record, condition: bool) -> None:
-    """The list's last couple fills the gap. With no branch: one that stays is copied to itself."""
-    partnership_type, index = contact.partnership_type, contact.couple
-    own_list = contacts.lists[partnership_type]
-    own_list.count -= count_if(0, condition)
-    replacement = choose(condition, own_list.count, index)
-    contacts.couples[partnership_type, index] = contacts.couples[partnership_type, replacement]
+def _remove_couple(contacts: ContactProposals, contact: np.record) -> None:
+    """The list's last couple fills the gap."""
+    partnership_type, own_list = contact.partnership_type, contacts.lists[contact.partnership_type]
+    own_list.count -= 1
+    last = contacts.couples[partnership_type, own_list.count]
+    contacts.couples[partnership_type, contact.couple] = last
 
 
 @inner
@@ -125,9 +103,7 @@ def _draw_batch_of_contacts(state: SimulationState) -> None:
         partnership_type, couple = _couple_at(contacts, numbers[BATCH_POINTS, i] * total_rate)
         contact = contacts.batch[i]
         contact.time, contact.partnership_type, contact.couple = time, partnership_type, couple
-        prefetch(contacts.couples, partnership_type * contacts.couples.shape[1] + couple)
     contacts.drawn_until = time
-    fetch_for_contacts(state)
 
 
 @inline
@@ -149,5 +125,5 @@ def _couple_at(contacts: ContactProposals, point: float) -> tuple[int, int]:
         is_reached = point >= contacts.lists[later].rate_of_earlier_lists
         partnership_type = count_if(partnership_type, is_reached)
     own_list = contacts.lists[partnership_type]
-    index = int((point - own_list.rate_of_earlier_lists) / own_list.contact_rate)
+    index = int((point - own_list.rate_of_earlier_lists) * own_list.years_between)
     return partnership_type, min(index, own_list.span - 1)

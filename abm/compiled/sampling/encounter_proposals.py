@@ -12,11 +12,10 @@ import numpy as np
 
 from abm.compiled.sampling.branch_free import affected_first
 from abm.compiled.sampling.choices import choice_from_bits, make_alias_table
-from abm.compiled.sampling.concordant_encounters import pass_concordant_encounters
-from abm.compiled.sampling.couple_index import fetch_couple
-from abm.compiled.sampling.prefetching import fetch_for_encounters
+from abm.compiled.sampling.concordant_encounters import count_concordant_in_advance
+from abm.compiled.sampling.prefetching import fetch_for_encounter
 from abm.compiled.sampling.random_numbers import fill_bits, fill_exponential
-from abm.compiled.sampling.sampling_lists import slot_at, update_spans
+from abm.compiled.sampling.sampling_lists import update_spans
 from abm.compiled.sampling.structures import (
     BATCH,
     BATCH_GAPS,
@@ -25,36 +24,30 @@ from abm.compiled.sampling.structures import (
     RATES_ARE_STALE,
     SEEKER_BITS,
     SOURCE_BITS,
+    TURNS_AHEAD,
 )
-from abm.compiled.state import SimulationState, has_lasting_partnerships
+from abm.compiled.state import SimulationState
 from hpv_core.jit.decorators import inline, inner
 from hpv_core.jit.processor import below, choose, prefetch
 
-_TURNS_AHEAD = 2  # at which a proposal's couple is fetched
-
 
 @inline
-def time_of_next_encounter(state: SimulationState, until: float) -> float:
-    """When the next proposal for the rules comes. Concordant ones before `until` may be passed."""
+def time_of_next_encounter(state: SimulationState) -> float:
+    """When the next proposal for the rules comes."""
     proposals = state.encounters
-    while True:
-        turn = proposals.turn
-        if proposals.has_fast_path:
-            turn = proposals.turn = pass_concordant_encounters(state, until)
-        if turn < BATCH:
-            return proposals.batch[turn].time
+    if proposals.turn == proposals.turn_count:
         _draw_batch(state)
+    return proposals.batch[proposals.for_the_rules[proposals.turn]].time
 
 
 @inline
 def take_encounter(state: SimulationState) -> np.record:
     """Move the clock on to the next proposal, and give it."""
     proposals, turn = state.encounters, state.encounters.turn
-    proposals.turn, state.now = turn + 1, proposals.batch[turn].time
-    if has_lasting_partnerships(state):
-        later = proposals.batch[min(turn + _TURNS_AHEAD, BATCH)]
-        fetch_couple(state, slot_at(state, later.seeker), slot_at(state, later.other))
-    return proposals.batch[turn]
+    proposal = proposals.batch[proposals.for_the_rules[turn]]
+    proposals.turn, state.now = turn + 1, proposal.time
+    fetch_for_encounter(state, turn + TURNS_AHEAD)
+    return proposal
 
 
 @inline
@@ -75,7 +68,8 @@ def update_encounter_rates(state: SimulationState) -> None:
         proposals.source_choice[number].weight = rate = own_list.span * encounter.rate
         total_rate += rate
     make_alias_table(proposals.source_choice, 0, 0)
-    proposals.total_rate, proposals.turn, proposals.drawn_until = total_rate, BATCH, state.now
+    proposals.total_rate, proposals.drawn_until = total_rate, state.now
+    proposals.turn = proposals.turn_count
     state.alerts &= ~RATES_ARE_STALE
 
 
@@ -84,7 +78,7 @@ def _draw_batch(state: SimulationState) -> None:
     proposals, random = state.encounters, state.random
     proposals.turn = 0
     if proposals.total_rate == 0:
-        proposals.batch[0].time = math.inf
+        proposals.batch[0].time, proposals.for_the_rules[0], proposals.turn_count = math.inf, 0, 1
         return
     fill_exponential(random, BATCH_GAPS)
     for row in (SOURCE_BITS, SEEKER_BITS, OTHER_BITS):
@@ -102,7 +96,14 @@ def _draw_batch(state: SimulationState) -> None:
         if proposals.has_go_betweens:
             _draw_pools_of_third_people(state)
         _draw_others_by_tier(state)
-    fetch_for_encounters(state)
+    if proposals.has_fast_path:
+        count_concordant_in_advance(state)
+    else:
+        for i in range(BATCH):
+            proposals.for_the_rules[i] = i
+        proposals.turn_count = BATCH
+    for turn in range(TURNS_AHEAD):
+        fetch_for_encounter(state, turn)
 
 
 @inline

@@ -16,7 +16,13 @@ from abm.compiled.sampling.bucket_sort import (
     sort_bucket,
 )
 from abm.compiled.sampling.prefetching import fetch_for_event
-from abm.compiled.sampling.structures import EVENTS_PER_CHUNK, NEEDS_CAPACITY, NONE, EventQueue
+from abm.compiled.sampling.structures import (
+    EVENTS_PER_CHUNK,
+    NEEDS_CAPACITY,
+    NONE,
+    TURNS_AHEAD,
+    EventQueue,
+)
 from abm.compiled.state import SimulationState
 from hpv_core.jit.decorators import inline, inner, signed
 from hpv_core.jit.processor import prefetch
@@ -66,6 +72,8 @@ def take_event(state: SimulationState) -> int:
         return NONE
     queue.upcoming_count -= 1
     taken = queue.upcoming[queue.upcoming_count]
+    later = queue.upcoming[max(queue.upcoming_count - TURNS_AHEAD, FIRST_EVENT)].event
+    fetch_for_event(state, slot_of_event(later), kind_of_event(later) == LIFE_EVENT)
     return taken.event if _time_with_person(state, taken.event) == taken.time else NONE
 
 
@@ -153,14 +161,11 @@ def _keep_events_still_due(state: SimulationState, queued: int) -> int:
     """Give each unsorted event its time, drop those that were put off, and count the rest."""
     queue, kept = state.queue, 0
     origin, buckets_a_year, next_bucket = queue.origin, queue.buckets_a_year, queue.open_bucket + 1
-    stays_are_random = state.tables.stays_are_random != 0
     for i in range(queued):
         event = queue.unsorted[i].event
         time = _time_with_person(state, event)
         queue.unsorted[kept].time, queue.unsorted[kept].event = time, event
         kept = count_if(kept, _buckets_from_origin(time, origin, buckets_a_year) < next_bucket)
-        is_life_event = kind_of_event(event) == LIFE_EVENT
-        fetch_for_event(state, slot_of_event(event), is_life_event, stays_are_random)
     return kept
 
 

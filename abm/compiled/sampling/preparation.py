@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from abm.compiled.sampling.capacity import aligned_zeros, grow_sampling_lists
+from abm.compiled.sampling.common_random_numbers import ENTRANT_ROWS
 from abm.compiled.sampling.event_queue import FIRST_HORIZON
 from abm.compiled.sampling.structures import (
     ALIAS,
@@ -13,21 +14,30 @@ from abm.compiled.sampling.structures import (
     CONTACT_PROPOSAL,
     COUPLE,
     COUPLE_LIST,
+    DIRECT_ENCOUNTER,
     ENCOUNTER_PROPOSAL,
     EVENT_SOURCE,
     EVENTS_PER_CHUNK,
     GENERATOR_WORDS,
+    KIND_OF_STATE_EVENT,
+    MOST_TYPES_BY_STATE,
     NONE,
     NUMBER_ROWS,
+    POOL_SIZE,
+    POSITION_HASHES,
     RATES_ARE_STALE,
     SAMPLING_LIST,
     SHORT_TYPES,
     SLOW_PATH,
+    STATE_EVENT,
+    TURNS_AHEAD,
     ContactProposals,
     EncounterProposals,
     EventQueue,
     RandomNumbers,
     SamplingLists,
+    StateEvents,
+    StateEventStream,
     records,
 )
 from abm.compiled.state import SimulationState, has_lasting_partnerships
@@ -35,16 +45,57 @@ from hpv_core.tables import Tables
 from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, Encounter
 
 _RATIO_WITHIN_TIER = 2  # of the highest partner rate to the lowest, at most
+_MOST_TIERS = 256  # a person's is one byte
+_MOST_LISTS_BY_STATE = 20  # the kinds of event grow as the square
+_PEOPLE_PER_PAIR_OF_LISTS = 8  # with fewer, to keep setting their rates costs more than it saves
+_FIRST_KINDS = 256  # of state events
 _SHORTLIST_LENGTH = 4 * BATCH + 1  # a batch must fit, and the item after the last that is kept
 
 
-def prepare_sampling(state: SimulationState, tables: Tables) -> None:
+def prepare_sampling(state: SimulationState, tables: Tables, by_health_state: bool) -> None:
     """`state.tables` is filled in already. The random numbers are left to `seed`."""
     state.queue = EventQueue(chunks=np.zeros((0, EVENTS_PER_CHUNK)), horizon=FIRST_HORIZON)
-    state.sampling = _sampling_lists(state.tables.proposal_rate)
-    state.encounters = _encounter_proposals(state, tables.contacts.encounters)
+    encounters = tables.contacts.encounters
+    if by_health_state:
+        state.sampling = _lists_by_health_state(state.tables.proposal_rate, len(tables.states.rows))
+        direct = [own for own in encounters if not (own.imported or own.go_between)]
+        state.state_events = _state_events(tables, direct)
+        encounters = tuple(own for own in encounters if own not in direct)
+    else:
+        state.sampling = _sampling_lists(state.tables.proposal_rate)
+    state.encounters = _encounter_proposals(state, encounters)
+    state.partners.first_free_extra = NONE
     state.contacts = _contact_proposals(tables)
     state.shortlist = np.zeros(_SHORTLIST_LENGTH)
+
+
+def is_by_health_state(tables: Tables, population: int) -> bool:
+    """Whether state_events.py can draw the scenario's events, and has few enough kinds to pay.
+
+    Protection by vaccine is left out of the count, so that strategies draw their events alike.
+    """
+    states = tables.states
+    natural_lists = tables.contacts.supply.size * len({row.natural for row in states.rows})
+    return (
+        len(states.tracks) == 1
+        and all(transition.wait is None for transition in states.transitions)
+        and tables.contacts.cap == 0
+        and not (tables.transmission.partnership_types or tables.contacts.asks_again)
+        and not (tables.population or tables.cancer)
+        and len(tables.types) <= MOST_TYPES_BY_STATE
+        and len(states.rows) <= _MOST_TIERS
+        and natural_lists <= _MOST_LISTS_BY_STATE
+        and population >= _PEOPLE_PER_PAIR_OF_LISTS * natural_lists**2
+    )
+
+
+def tiers_of(
+    state: SimulationState, pool: np.ndarray, partners: np.ndarray, health: np.ndarray
+) -> np.ndarray:
+    """Which of their pool's lists these people belong in. `health` is by [person, track]."""
+    if state.sampling.is_by_health_state:
+        return health[:, 0]
+    return state.sampling.tier_of[pool, partners.clip(max=state.tables.partner_cap)]
 
 
 def renew_sampling(state: SimulationState, encounters: tuple[Encounter, ...]) -> None:
@@ -87,6 +138,7 @@ def seed(random: RandomNumbers, generator: np.random.Generator) -> None:
     random.generators[:] = generator.integers(2**64, size=random.generators.shape, dtype=np.uint64)
     random.run_key = int(generator.integers(2**63))
     random.counter = random.uniforms_left = random.exponentials_left = 0
+    random.of_entrants, random.entrant_count = np.zeros((ENTRANT_ROWS, BATCH)), 0
 
 
 def _sampling_lists(partner_rate: np.ndarray) -> SamplingLists:
@@ -100,6 +152,37 @@ def _sampling_lists(partner_rate: np.ndarray) -> SamplingLists:
         acceptance_probability=partner_rate / bound,
         lists=records(SAMPLING_LIST, pools * tiers, highest_rate=highest_rate.ravel()),
         list_choice=records(ALIAS, (pools, tiers), other=list_of_no_one),
+    )
+
+
+def _lists_by_health_state(partner_rate: np.ndarray, health_states: int) -> SamplingLists:
+    sampling, pools = _sampling_lists(partner_rate), len(partner_rate)
+    sampling.tiers, sampling.is_by_health_state = health_states, True
+    sampling.lists = sampling.lists.repeat(health_states)
+    sampling.list_choice = records(ALIAS, (pools, health_states), other=(pools - 1) * health_states)
+    return sampling
+
+
+def _state_events(tables: Tables, encounters: list[Encounter]) -> StateEvents:
+    of_women, of_men = tables.contacts.mixing
+    same_sex = np.zeros_like(of_women)
+    return StateEvents(
+        encounters=np.array(
+            [(own.relative_rate, own.affects, own.route) for own in encounters], DIRECT_ENCOUNTER
+        ),
+        mixing=np.block([[same_sex, of_women], [of_men, same_sex]]),
+        counts_partners=True,
+        pool_sizes=np.zeros(tables.contacts.supply.size, POOL_SIZE),
+        changes=_stream_of_state_events(),
+        harmless=_stream_of_state_events(),
+    )
+
+
+def _stream_of_state_events() -> StateEventStream:
+    return StateEventStream(
+        kinds=np.zeros(_FIRST_KINDS, KIND_OF_STATE_EVENT),
+        choice=np.zeros(_FIRST_KINDS, ALIAS),
+        batch=records(STATE_EVENT, BATCH + TURNS_AHEAD, time=np.inf),
     )
 
 
@@ -128,7 +211,10 @@ def _encounter_proposals(
         source_choice=np.zeros(len(sources), ALIAS),
         has_go_betweens=bool(sources["go_between"].any()),
         has_fast_path=not (partners_matter or sources["slow_path"].all()),
-        batch=records(ENCOUNTER_PROPOSAL, BATCH + 1, time=np.inf),
+        batch=records(ENCOUNTER_PROPOSAL, BATCH),
+        for_the_rules=np.zeros(BATCH + TURNS_AHEAD),
+        marks=np.zeros(POSITION_HASHES),
+        mark=NONE,
     )
 
 
@@ -137,6 +223,8 @@ def _event_sources(state: SimulationState, encounter: Encounter) -> np.ndarray:
     sampling, pool_count = state.sampling, state.tables.pool_count
     first_list_of_pool = np.arange(pool_count)[:, None] * sampling.tiers
     lists = np.unique(first_list_of_pool + sampling.tier_of[:pool_count])
+    if sampling.is_by_health_state:
+        lists = np.arange(pool_count * sampling.tiers)
     pools = lists // sampling.tiers
     relative_rate = np.take(encounter.relative_rate, state.tables.pools["sex"][pools])
     rate = relative_rate * sampling.lists["highest_rate"][lists]
@@ -171,7 +259,12 @@ def _effects(encounter: Encounter) -> dict[str, Any]:
 def _contact_proposals(tables: Tables) -> ContactProposals:
     contact_rates = [kind.contact_rate for kind in tables.transmission.partnership_types]
     return ContactProposals(
-        lists=records(COUPLE_LIST, len(contact_rates), contact_rate=contact_rates),
+        lists=records(
+            COUPLE_LIST,
+            len(contact_rates),
+            contact_rate=contact_rates,
+            years_between=[1 / rate if rate else 0.0 for rate in contact_rates],
+        ),
         couples=np.zeros((len(contact_rates), 0), COUPLE),
-        batch=records(CONTACT_PROPOSAL, BATCH + 1, time=np.inf),
+        batch=records(CONTACT_PROPOSAL, BATCH + 2 * TURNS_AHEAD, time=np.inf),
     )

@@ -26,8 +26,6 @@ _MANTISSA_BITS = 52  # of a float
 _BITS_OF_ONE = np.float64(1.0).view(np.uint64)
 _BITS_OF_ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_OF_TWO = math.log(2.0)
-_HIGHEST_POWER = 21  # enough for the last digit of a float
-_ARTANH_SERIES = tuple(2.0 / power for power in range(_HIGHEST_POWER, 0, -2))
 
 
 @inline
@@ -75,7 +73,7 @@ def fill_uniform(random: RandomNumbers, row: int) -> None:
 def fill_exponential(random: RandomNumbers, row: int) -> None:
     fill_bits(random, _WORKING_ROW)
     for i in range(BATCH):
-        random.numbers[row, i] = 0.0 - _log(1.0 - uniform_from_bits(random.bits[_WORKING_ROW, i]))
+        random.numbers[row, i] = as_exponential(uniform_from_bits(random.bits[_WORKING_ROW, i]))
 
 
 @inline
@@ -83,6 +81,12 @@ def uniform_from_bits(bits: np.uint64) -> float:
     """Take the upper bits as the mantissa of a float from 1 to 2, and subtract 1."""
     mantissa = bits >> (_WORD_BITS - np.uint64(_MANTISSA_BITS))
     return np.uint64(mantissa | _BITS_OF_ONE).view(np.float64) - 1.0
+
+
+@inline
+def as_exponential(point: float) -> float:
+    """The exponential number at this quantile."""
+    return 0.0 - _log(1.0 - point)
 
 
 @inline
@@ -95,7 +99,16 @@ def _log(x: float) -> float:
     bits = np.float64(x).view(np.int64)
     exponent = (bits - _BITS_OF_ROOT_OF_HALF) >> _MANTISSA_BITS
     mantissa = np.int64(bits - (exponent << _MANTISSA_BITS)).view(np.float64)
-    ratio, total = (mantissa - 1.0) / (mantissa + 1.0), 0.0
-    for coefficient in _ARTANH_SERIES:
-        total = total * (ratio * ratio) + coefficient
-    return np.int32(exponent) * _LOG_OF_TWO + ratio * total
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    return np.int32(exponent) * _LOG_OF_TWO + ratio * _artanh_series(ratio * ratio)
+
+
+@inline
+def _artanh_series(x: float) -> float:
+    """2 + 2x/3 + 2x²/5 + ..., to the last digit. The groups of terms are summed side by side."""
+    square = x * x
+    fourth = square * square
+    first = (2 + 2 / 3 * x) + (2 / 5 + 2 / 7 * x) * square
+    second = (2 / 9 + 2 / 11 * x) + (2 / 13 + 2 / 15 * x) * square
+    third = 2 / 17 + 2 / 19 * x
+    return first + (second + third * fourth) * fourth

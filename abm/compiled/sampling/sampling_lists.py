@@ -13,6 +13,8 @@ import numpy as np
 
 from abm.compiled.sampling.branch_free import count_if
 from abm.compiled.sampling.choices import make_alias_table
+from abm.compiled.sampling.concordant_encounters import before_entry_changes
+from abm.compiled.sampling.discordant_couples import note_types
 from abm.compiled.sampling.random_numbers import uniform
 from abm.compiled.sampling.structures import (
     MOST_PARTNERS,
@@ -92,7 +94,7 @@ def is_accepted(state: SimulationState, position: int, pool: int) -> bool:
 def draw_by_partner_rate(state: SimulationState, pool: int) -> int:
     """The position of one of a pool's people, or NO_ONE if none of them takes partners."""
     lists, tiers = state.sampling.lists, state.sampling.tiers
-    if state.tables.partner_cap == 0:  # so the pool has one list
+    if state.tables.partner_cap == 0 and tiers == 1:
         if lists[pool].count == 0 or lists[pool].highest_rate == 0:
             return NO_ONE
         return _draw_position(state, lists[pool])
@@ -121,9 +123,18 @@ def _draw_position(state: SimulationState, own_list: np.record) -> int:
 
 @inline
 def add_to_list(state: SimulationState, slot: int, pool: int, partners: int) -> None:
-    """Put a person in a pool, at the end of the list for their partner number."""
+    """Put a person in a pool, in the list for their partner number or their health state."""
+    if state.sampling.is_by_health_state:
+        state.state_events.pool_sizes[pool].people += 1
+        tier = signed(state.people.health[slot, 0])
+    else:
+        tier = signed(state.sampling.tier_of[pool, min(partners, state.tables.partner_cap)])
+    _append(state, slot, pool, tier, partners)
+
+
+@inline
+def _append(state: SimulationState, slot: int, pool: int, tier: int, partners: int) -> None:
     sampling, person = state.sampling, state.people.rows[slot]
-    tier = sampling.tier_of[pool, min(partners, state.tables.partner_cap)]
     own_list = _list_of(sampling, pool, tier)
     position = own_list.start + own_list.count
     entry = sampling.entries[position]
@@ -139,11 +150,30 @@ def add_to_list(state: SimulationState, slot: int, pool: int, partners: int) -> 
 
 @inline
 def remove_from_list(state: SimulationState, slot: int) -> int:
-    """Give the person's partner number, which only the list holds. Its last one fills the gap."""
+    """Give the person's partner number, which only the list holds."""
+    if state.sampling.is_by_health_state:
+        size = state.state_events.pool_sizes[state.people.rows[slot].pool]
+        size.people -= 1
+        if size.people < size.fewest:
+            state.alerts |= RATES_ARE_STALE
+    return _take_out(state, slot)
+
+
+@inner
+def move_to_list_of_health_state(state: SimulationState, slot: int) -> None:
+    pool, health_state = state.people.rows[slot].pool, state.people.health[slot, 0]
+    _append(state, slot, pool, health_state, _take_out(state, slot))
+
+
+@inline
+def _take_out(state: SimulationState, slot: int) -> int:
+    """The list's last person fills the gap."""
     sampling, person = state.sampling, state.people.rows[slot]
     own_list = _list_of(sampling, person.pool, person.tier)
     own_list.count -= 1
     position, last_position = signed(person.position), own_list.start + own_list.count
+    before_entry_changes(state, position)
+    before_entry_changes(state, last_position)
     partners, last = partners_at(state, position), sampling.entries[last_position]
     sampling.entries[position] = last
     state.people.rows[last.slot].position = position
@@ -182,9 +212,10 @@ def set_infectious_types(state: SimulationState, slot: int, types: int) -> None:
     """Set them in a person's row, and in the short copies that encounters and contacts read."""
     person, short_copy = state.people.rows[slot], _short_copy(types)
     person.infectious_types = types
+    before_entry_changes(state, person.position)
     state.sampling.entries[person.position].infectious_types = short_copy
     if has_lasting_partnerships(state):
-        state.contacts.infectious_types[slot] = short_copy
+        note_types(state, slot, types)
 
 
 @inline

@@ -1,7 +1,7 @@
 """Use people's rows again. Vacant slots form a chain, linked through their field `position`."""
 
 from abm.compiled.sampling.capacity import check_capacity
-from abm.compiled.sampling.structures import NONE, SLOW_PATH
+from abm.compiled.sampling.structures import NONE
 from abm.compiled.state import SimulationState, has_lasting_partnerships
 from hpv_core.jit.decorators import inline
 from hpv_core.jit.processor import prefetch
@@ -26,7 +26,6 @@ def release_slot(state: SimulationState, slot: int) -> None:
     people = state.people
     if has_lasting_partnerships(state):
         people.rows[slot].position, people.first_reserved = people.first_reserved, slot
-        state.contacts.infectious_types[slot] = SLOW_PATH
     else:
         people.rows[slot].position, people.first_vacant = people.first_vacant, slot
 

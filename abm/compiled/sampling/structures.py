@@ -10,7 +10,7 @@ NONE = -1  # in place of a slot, a health state, a transition or another index
 BATCH = 128  # how many proposals, or random numbers, are drawn at a time
 SPARE = 4  # more than one event adds to any array
 # Alerts, as bits, which the main loop answers before the next event
-RATES_ARE_STALE, NEEDS_CAPACITY = 1, 2
+RATES_ARE_STALE, NEEDS_CAPACITY, CONTACTS_ARE_STALE, TYPES_HAVE_CHANGED = 1, 2, 4, 8
 
 Indices = Annotated[np.ndarray, np.int32, 1]
 
@@ -46,6 +46,9 @@ class RandomNumbers(KernelStruct):
     uniforms_left: int
     exponentials_left: int
     run_key: int  # of common random numbers
+    of_entrants: Floats2  # [row, id − first_entrant] some of those, made ahead
+    first_entrant: int
+    entrant_count: int
     delivery_keys: Annotated[np.ndarray, np.uint64, 1]  # the same, for each delivery of vaccine
     keys: Annotated[np.ndarray, np.uint64, 1]  # the same: the `RunKeys` that both engines share
 
@@ -92,6 +95,7 @@ SAMPLING_LIST = record(
 
 class SamplingLists(KernelStruct):
     tiers: int  # lists for each pool
+    is_by_health_state: int  # whether a person's tier is their health state; see state_events.py
     tier_of: Annotated[np.ndarray, np.uint8, 2]  # [pool, partners so far]
     acceptance_probability: Floats2  # the same: the partner rate over its list's highest
     lists: Annotated[np.ndarray, SAMPLING_LIST, 1]  # [pool × tiers + tier]
@@ -118,6 +122,8 @@ EVENT_SOURCE = record(
     go_between="?",
     needs_a_partner="?",
 )
+TURNS_AHEAD = 4  # at which the people of an event are fetched
+POSITION_HASHES = 2**14  # few enough to stay in the processor's nearest cache
 ENCOUNTER_PROPOSAL = record(
     time="f8",
     event_source="u4",
@@ -125,6 +131,7 @@ ENCOUNTER_PROPOSAL = record(
     other="u4",  # that of the partner, or with a go-between of the third person
     other_pool="u2",
     partner_pool="u2",  # set only if there are go-betweens
+    is_counted="?",  # in advance, as a concordant one
 )
 
 
@@ -134,26 +141,112 @@ class EncounterProposals(KernelStruct):
     total_rate: float  # a year
     has_go_betweens: int
     has_fast_path: int
-    batch: Annotated[np.ndarray, ENCOUNTER_PROPOSAL, 1]  # ends with one that never comes
-    turn: int  # the next one's index; BATCH when a new batch is needed
+    batch: Annotated[np.ndarray, ENCOUNTER_PROPOSAL, 1]
     drawn_until: float
-    exposures: int  # since the batch was drawn
+    for_the_rules: Indices  # [turn] those of the batch that are not counted in advance
+    turn_count: int
+    turn: int  # the next one's; `turn_count` when a new batch is needed
+    marks: Annotated[np.ndarray, np.uint8, 1]  # [hash of a position] the last batch to count there
+    mark: int  # that of this batch
 
 
+MOST_TYPES_BY_STATE = 4  # in a scenario whose events are drawn by health state
+KIND_OF_STATE_EVENT = record(
+    uncounted="i8",  # events that are not in the accounts yet
+    fewest_in_pool="f8",  # of the other's, for the rate to be a bound; infinite in a transition
+    # If just one person changes state, that is the first. In a transition, the list's own first
+    # person stands in for the second.
+    first_start="u4",  # of a list
+    first_span="u4",
+    second_start="u4",
+    second_span="u4",
+    first_pool="u2",
+    other_pool="u2",  # that of the one who does not seek
+    transition="i4",  # NONE in an encounter
+    route="u2",
+    first_becomes="i2",  # a health state, or NONE
+    second_becomes="i2",
+    partners_for_first="u1",  # what it adds to their lifetime number: 1 or 0
+    partners_for_second="u1",
+    is_logged_reversed="?",  # whether the partnership's own first is the second here
+    # For the fast path, in which one person at most changes state
+    needs_the_rules="?",
+    from_list="u2",
+    to_list="u2",
+    to_state="u1",
+    infectious_types="u1",  # of that state
+    caught="u1",  # types
+    ended="u1",
+)
+STATE_EVENT = record(time="f8", point="f8", kind="u4", first="u4", second="u4")  # two positions
+DIRECT_ENCOUNTER = record(relative_rate=("f8", 2), affects="i4", route="i4")  # as in `Encounter`
+POOL_SIZE = record(people="f8", fewest="f8")  # with fewer, the rates are no longer bounds
+
+
+class StateEventStream(KernelStruct):
+    kinds: Annotated[np.ndarray, KIND_OF_STATE_EVENT, 1]
+    choice: Annotated[np.ndarray, ALIAS, 1]  # of a kind
+    kind_count: int
+    capacity_wanted: int
+    total_rate: float  # a year
+    batch: Annotated[np.ndarray, STATE_EVENT, 1]  # ends with some that never come
+    turn: int
+    drawn_until: float
+
+
+class StateEvents(KernelStruct):
+    """All of it is empty unless the lists are by health state."""
+
+    encounters: Annotated[np.ndarray, DIRECT_ENCOUNTER, 1]  # no imports, and no go-betweens
+    mixing: Floats2  # [pool, the other's pool]
+    pool_sizes: Annotated[np.ndarray, POOL_SIZE, 1]  # [pool]
+    changes: StateEventStream  # the events in which someone changes state
+    harmless: StateEventStream  # the partnerships in which no one does
+    random_of_harmless: RandomNumbers
+    counts_partners: int  # or else the harmless ones are left out
+
+
+PLACES = 4  # for a person's partnerships; with more they would not fit one cache line
+PARTNERS_OF_PERSON = record(
+    end=("f8", PLACES),
+    partner=("i4", PLACES),  # a slot
+    type_and_side=("u2", PLACES),
+    first_extra="i4",
+    has_changed="?",  # whether the person is in `ContactProposals.changed`
+)
+EXTRA_PARTNER = record(end="f8", partner="i4", type_and_side="u2", owner="i4", next="i4")
+
+
+class PartnerIndex(KernelStruct):
+    of_person: Annotated[np.ndarray, PARTNERS_OF_PERSON, 1]  # [slot]
+    extras: Annotated[np.ndarray, EXTRA_PARTNER, 1]  # a free one's owner is NONE
+    extra_count: int  # free ones included
+    first_free_extra: int  # of a chain
+
+
+# A copy of a person's types that is quick to read, and how often their couples have been unlisted
+STATUS = record(infectious_types="u4", changes="u4")
 MOST_EMPTY_COUPLES = 24  # by which a span exceeds its count
-COUPLE = record(first="i4", second="i4", end="f8")
-# The couples of one type of partnership. Count and span are as in a sampling list.
-COUPLE_LIST = record(count="i8", span="i8", contact_rate="f8", rate_of_earlier_lists="f8")
+COUPLE_ROOM = MOST_EMPTY_COUPLES + 2 * PLACES  # what a list keeps free: for that, and for one event
+COUPLE = record(
+    first="i4",  # the slot of one who can catch a type
+    second="i4",
+    end="f8",
+    changes="u4",  # the sum of both people's, when it was listed
+)
+# The discordant couples of one type of partnership. Count and span are as in a sampling list.
+COUPLE_LIST = record(
+    count="i8", span="i8", contact_rate="f8", years_between="f8", rate_of_earlier_lists="f8"
+)
 CONTACT_PROPOSAL = record(time="f8", partnership_type="u4", couple="u4")
 
 
 class ContactProposals(KernelStruct):
     lists: Annotated[np.ndarray, COUPLE_LIST, 1]  # [partnership type]
-    couples: Annotated[np.ndarray, COUPLE, 2]  # [partnership type, couple] who may have contacts
-    infectious_types: Annotated[np.ndarray, np.uint16, 1]  # [slot] short copies
-    batch: Annotated[np.ndarray, CONTACT_PROPOSAL, 1]  # ends with one that never comes
+    couples: Annotated[np.ndarray, COUPLE, 2]  # [partnership type, couple]
+    statuses: Annotated[np.ndarray, STATUS, 1]  # [slot]
+    changed: Indices  # the slots of those whose couples must be looked at again
+    changed_count: int
+    batch: Annotated[np.ndarray, CONTACT_PROPOSAL, 1]  # ends with some that never come
     turn: int
     drawn_until: float
-
-
-COUPLE_CHAIN = record(link="u4", filter="u4")  # see couple_index.py

@@ -24,7 +24,8 @@ from validation.statistics import agreement
     ],
     ids=["mutual", "one-sided", "led by women", "tiers", "lasting", "imports", "all parts"],
 )
-def test_recording_changes_no_result_though_it_turns_off_the_fast_path(scenario):
+def test_recording_changes_no_result_though_it_turns_off_the_fast_path(scenario, use_state_events):
+    use_state_events(False)
     fast, recorded = (
         hpvtwin.model(scenario, population=1500, seed=1, record_network=flag)
         for flag in (False, True)

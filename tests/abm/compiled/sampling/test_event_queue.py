@@ -10,7 +10,8 @@ from tests.toys import rich, sis
 
 
 @pytest.mark.parametrize("rate", [0.05, 30.0, 900.0])
-def test_the_queue_loses_no_event_at_any_pace(rate):
+def test_the_queue_loses_no_event_at_any_pace(rate, use_state_events):
+    use_state_events(False)
     description = sis(probability=0.0, clearance=rate).model_dump(exclude_unset=True)
     track = description["tracks"][0]
     track["states"] = [*track["states"], {"name": "T"}]
@@ -26,7 +27,8 @@ def test_the_queue_loses_no_event_at_any_pace(rate):
     assert abs(flips - expected) < 4 * np.sqrt(expected)
 
 
-def test_the_queue_keeps_events_in_the_order_of_time():
+def test_the_queue_keeps_events_in_the_order_of_time(use_state_events):
+    use_state_events(False)
     model = hpvtwin.model(sis(mortality=0.5), population=2000, seed=1, record_network=True)
     model.advance([20.0])
     edges, _, departures = model._history()
