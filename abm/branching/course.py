@@ -31,7 +31,7 @@ class TypeCourse:
         self.spread: list[Spread] = []  # [period]
         self.periods: dict[int, Period] = {}
         self.shares: dict[int, CarrierShares] = {}  # at the start of each period that is kept
-        self.starts_too_late = False
+        self.starts_too_late = self._keeps_all = False
         self._meter, self._handover = SpreadMeter(equations.model, self.rules), Handover()
 
     def start_period(self, now: TrackNow) -> None:
@@ -41,14 +41,15 @@ class TypeCourse:
         is_due = (
             number == self.first_period if self._is_introduced else self._handover.may_come_now()
         )
-        if is_due or self.shares:
+        self._keeps_all = self._keeps_all or is_due
+        if self._keeps_all or number == 0:
             self.shares[number] = carrier_shares(now)
 
     def read_middle(self, now: TrackNow, start: float, end: float) -> None:
         number = len(self.spread)
         self.spread.append(self._meter.read(now))
         self._handover.add_period(self.spread[-1], end - start)
-        if self.shares:
+        if number in self.shares:
             self.periods[number] = period_of(now, start, end, self.periods.get(number - 1))
 
     def finish(self) -> None:

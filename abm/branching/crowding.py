@@ -83,7 +83,12 @@ class LostFeedback:
     def add_period(
         self, spread: Spread, touched_next: float, years: float, fewer_carriers: np.ndarray
     ) -> None:
-        """`fewer_carriers` is the twin's less each run's, and `touched_next` is a period on."""
+        """`fewer_carriers` is the twin's less each run's, and `touched_next` is a period on.
+
+        A run's missing carriers cause no infections, so it has fewer touched people than the twin.
+        That gap closes as fast as the twin's touched die or lose their mark. Each of the touched
+        blocks an equal share of `spread.blocked`, so the gap would add that to the run's growth.
+        """
         if not (spread.carriers and spread.touched):
             return
         gained = years * (spread.infections + spread.imported)

@@ -29,7 +29,11 @@ class Handover:
         self._carriers.append(carriers)
 
     def add_period(self, spread: Spread, years: float) -> None:
-        """As in a birth and death process, whose crowding and imports pull it back to the twin."""
+        """As in a birth and death process, whose crowding and imports pull it back to the twin.
+
+        With n carriers and b infections a year, the relative variance beyond Poisson's grows by
+        2 b / n² a year. It decays at twice the rate at which a gap to the twin closes.
+        """
         self._infections.append(spread.infections + spread.imported)
         carriers = max(spread.carriers, 1.0)
         damping = 2 * years * (spread.blocked + spread.imported) / carriers
@@ -38,16 +42,22 @@ class Handover:
         self._variance.append(self._variance[-1] * kept + added * (1 + kept) / 2)
 
     def may_come_now(self) -> bool:
-        """Whether `first_period` may turn out to be the one that starts now."""
+        """Whether `first_period` may turn out to be the one that starts now. It may always be 0."""
         now = len(self._carriers) - 1
         return self._chance_matters(now) or self._follows_a_lull(now)
 
     def _chance_matters(self, period: int) -> bool:
-        carriers, before = self._carriers[period], self._carriers[max(period - 1, 0)]
+        carriers = self._carriers[period]
         if carriers <= FEW_CARRIERS or carriers > MOST_CARRIERS:
             return carriers <= FEW_CARRIERS
-        falls_steeply = carriers * carriers < _TOO_FEW_TO_START_WITH * before
+        falls_steeply = self._carriers_to_come(period) < _TOO_FEW_TO_START_WITH
         return falls_steeply or self._variance[period] >= _VARIANCE_THAT_MATTERS
+
+    def _carriers_to_come(self, period: int) -> float:
+        """At a period's end, at the pace of the one before. The first is judged afterwards."""
+        if period == 0:
+            return self._carriers[:2][-1]
+        return self._carriers[period] ** 2 / max(self._carriers[period - 1], 1.0)
 
     def _follows_a_lull(self, period: int) -> bool:
         is_quiet = period > 0 and self._infections[period - 1] < _FEW_INFECTIONS

@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.branching.course import TypeCourse
+from abm.branching.lines import Lines
 from abm.branching.runs import BranchingRuns
 from hpv_core.errors import InputError
 from hpv_core.scenario.features import LASTING_PARTNERSHIPS
 from hpv_core.scenario.schema import Scenario
 
 SMALL_POPULATION = 5000  # docs/elimination.md has the error by population
-# Of the logarithm of the factor by which crowding would have moved a run that died out
-_MOST_LOST_FEEDBACK = 0.5
-_FEW_RUNS = 0.01  # a share; it may have twice that
+# Limits to the `LostFeedback` of the runs in which a type dies out: on its mean, and on the share
+# of all runs that are far out. Within them, times have been within about a year of people's.
+_MOST_ON_AVERAGE, _FAR_OUT, _MOST_FAR_OUT = 0.5, 1.0, 0.01
+_NOTICEABLE, _MOST_ON_THE_WRONG_SIDE = 0.1, 0.1  # the same, for the side of the threshold
 _LAST_CARRIERS, _MOST_WITH_ANOTHER_TYPE = 10, 0.1
 
 
 class Reason(enum.Enum):
-    HOVERS = enum.auto()  # carriers are few, and yet they crowd each other
+    HOVERS = enum.auto()  # a run has few carriers, while those of the twin crowd each other
     TOO_MANY = enum.auto()  # chance matters while they are too many to simulate
     TRAVEL_TOGETHER = enum.auto()  # types that are asked about together share their last carriers
 
@@ -39,19 +41,37 @@ def refuse_lasting_partnerships(scenario: Scenario) -> None:
         )
 
 
-def doubts_of(runs: BranchingRuns, together: Sequence[Sequence[str]]) -> Iterator[Doubt]:
-    """`together` has the sets of types whose absence all at once is asked about."""
+def doubts_of(
+    runs: BranchingRuns, together: Sequence[Sequence[str]], threshold: float
+) -> Iterator[Doubt]:
+    """`together` has the sets of types whose absence all at once is asked about.
+
+    `threshold` is the number of carriers under which a run is asked to fall, or 0.
+    """
     for name, course in runs.course.types.items():
-        died_out = np.isfinite(runs.times_gone([name]))
-        lost = abs(runs.lines[name].lost_feedback[died_out])
-        far_out = (lost > 2 * _MOST_LOST_FEEDBACK).sum() / len(died_out)
-        if len(lost) and (lost.mean() > _MOST_LOST_FEEDBACK or far_out > _FEW_RUNS):
+        if _dies_out_wrongly(runs, name) or _crosses_wrongly(runs.lines[name], threshold):
             yield Doubt(Reason.HOVERS, name)
         if course.starts_too_late:
             yield Doubt(Reason.TOO_MANY, name)
     for names in together:
         if len(names) > 1 and np.isfinite(runs.times_gone(names)).any():
             yield from _travelling_together(runs, names)
+
+
+def _dies_out_wrongly(runs: BranchingRuns, name: str) -> bool:
+    """With imports, what a run does after its first absence counts too."""
+    has_died_out = runs.times_gone([name])[:, None] <= runs.course.times
+    lost = abs(runs.lines[name].lost_feedback * has_died_out).max(axis=1)
+    on_average = lost.sum() / max(has_died_out[:, -1].sum(), 1)
+    return bool(on_average > _MOST_ON_AVERAGE or (lost > _FAR_OUT).mean() > _MOST_FAR_OUT)
+
+
+def _crosses_wrongly(lines: Lines, threshold: float) -> bool:
+    """Whether, at some time, crowding would have put many runs on the threshold's other side."""
+    lost = np.where(abs(lines.lost_feedback) > _NOTICEABLE, lines.lost_feedback, 0.0)
+    would_be_under = lines.carriers * np.exp(lost.clip(-50, 50)) < threshold
+    is_wrong = would_be_under != (lines.carriers < threshold)
+    return bool(is_wrong.mean(axis=0).max() > _MOST_ON_THE_WRONG_SIDE)
 
 
 def _travelling_together(runs: BranchingRuns, names: Sequence[str]) -> Iterator[Doubt]:

@@ -36,14 +36,14 @@ class Lines(NamedTuple):
 
     carriers: np.ndarray  # [run, edge of a period]
     absences: list[Absences]  # [run]
-    lost_feedback: np.ndarray  # [run] until its first absence; see `LostFeedback`
+    lost_feedback: np.ndarray  # [run, edge of a period] see `LostFeedback`
 
 
 def follow(course: TypeCourse, seeds: Sequence[int], case: Case | None = None) -> Lines:
     """A run for each seed."""
     if course.first_period is None:
         carriers = np.tile(course.carriers, (len(seeds), 1))
-        return Lines(carriers, [[] for _ in seeds], np.zeros(len(seeds)))
+        return Lines(carriers, [[] for _ in seeds], np.zeros_like(carriers))
     few = max(FEW_CARRIERS, math.ceil(course.carriers[course.first_period]))
     at_once = max(_BYTES_AT_ONCE // (_ROOM * few * CARRIER.itemsize), 1)
     batches = [
@@ -76,8 +76,7 @@ class _Batch:
         self.absences: list[Absences] = [[] for _ in seeds]
         self.follows_twin = np.full(count, case is None)
         self.is_simulated = ~self.follows_twin
-        self.has_lasted = np.ones(count, bool)  # with no absence so far
-        self.lost, self.lost_until_absence = LostFeedback(count), np.zeros(count)
+        self.lost, self.lost_by_edge = LostFeedback(count), np.zeros_like(self.carriers)
         self.has_imports = any(period.import_rate.any() for period in course.periods.values())
 
     def follow(self) -> Lines:
@@ -86,7 +85,7 @@ class _Batch:
             self._simulate(number, expected)
             self._follow_twin(number)
             self._hand_back_to_twin(number + 1)
-        return Lines(self.carriers, self.absences, self.lost_until_absence)
+        return Lines(self.carriers, self.absences, self.lost_by_edge)
 
     def _take_over_from_twin(self, number: int) -> np.ndarray:
         """It gives the carriers that each run is to draw."""
@@ -111,13 +110,12 @@ class _Batch:
         fewer = (course.carriers[edges] - self.carriers[:, edges]).mean(axis=1) * self.is_simulated
         touched_next = course.spread[min(number + 1, len(course.spread) - 1)].touched
         self.lost.add_period(course.spread[number], touched_next, self._years(number), fewer)
-        self.lost_until_absence[self.has_lasted] = self.lost.factor[self.has_lasted]
+        self.lost_by_edge[:, number + 1] = self.lost.factor * self.is_simulated
 
     def _years(self, number: int) -> float:
         return self.course.periods[number].end - self.course.periods[number].start
 
     def _note_absences(self, with_absences: np.ndarray) -> None:
-        self.has_lasted[with_absences] = False
         for run in with_absences.tolist():
             absences = self.runs.absences[run, : self.runs.absence_count[run]].tolist()
             self.absences[run] += absences if self.has_imports else [(absences[0][0], math.inf)]

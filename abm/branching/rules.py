@@ -29,13 +29,16 @@ _CELLS_IN_A_SLOT = round(1 / AGE_GRAIN)
 
 
 class Meeting(NamedTuple):
-    """As `MEETING`, and last the encounter that gives its rate."""
+    """As `MEETING`, with the encounter that gives its rate."""
 
     route: int
     pool_table: int = NONE
     onward_table: int = NONE
     exposes_carrier: bool = False
     encounter: int = NONE  # with NONE, it comes at the twin's force of the route
+
+    def as_row(self) -> tuple[int, ...]:
+        return self.route, self.pool_table, self.onward_table, self.exposes_carrier
 
 
 def rules_of(model: CompartmentModel, own_type: int) -> Rules:
@@ -56,7 +59,7 @@ def rules_of(model: CompartmentModel, own_type: int) -> Rules:
         vaccinated=model.vaccinated,
         carried=[track.own_types(rows[state].carries) for state in model.state],
         infectious_with=[track.own_types(rows[state].infectious_types) for state in model.state],
-        meetings=np.array([own[:-1] for own in meetings_of(model)], MEETING),
+        meetings=np.array([own.as_row() for own in meetings_of(model)], MEETING),
         fewest_partners=fewest_partners,
     )
     _add_ages(rules, model)

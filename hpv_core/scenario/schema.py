@@ -188,6 +188,7 @@ class Scenario(Part):
     _user_settings: frozenset[str] = PrivateAttr(frozenset())
     _warnings: tuple[str, ...] = PrivateAttr(())  # that those settings gave, for a summary
     _user_formulas: dict[str, str] = PrivateAttr({})  # those of them that were set from inputs
+    _has_tracks_left_out: bool = PrivateAttr(False)  # so that some drawn inputs may go unread
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and vars(self) == vars(other)

@@ -29,7 +29,8 @@ def for_replicate(scenario: Scenario, replicate: int) -> Scenario:
     if not scenario.draws:
         return scenario
     draw = scenario.draws[(replicate - 1) % len(scenario.draws)]
-    return with_settings(scenario.model_copy(update={"draws": None}), draw)
+    alone = scenario.model_copy(update={"draws": None})
+    return with_settings(alone, draw, None if scenario._has_tracks_left_out else "user")
 
 
 def unread_inputs(scenario: Scenario) -> set[str]:

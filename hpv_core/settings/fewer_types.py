@@ -21,7 +21,7 @@ def with_only_tracks_of(scenario: Scenario, hpv_types: Collection[str]) -> Scena
         return scenario
     described = scenario.model_dump(mode="json", exclude={"tracks", "fitted_draws"})
     groups = {name: own for name, own in (scenario.type_groups or {}).items() if kept >= set(own)}
-    return with_fields(
+    fewer = with_fields(
         scenario,
         tracks=tracks,
         contacts=_contacts_for(described["contacts"], kept),
@@ -30,6 +30,8 @@ def with_only_tracks_of(scenario: Scenario, hpv_types: Collection[str]) -> Scena
         targets=[],
         comparisons=[],
     )
+    fewer._has_tracks_left_out = True
+    return fewer
 
 
 def _can_leave_out(scenario: Scenario, kept: set[str]) -> bool:

@@ -54,11 +54,14 @@ def mean_against_twin(scenario, seed, years=5):
     course = course_of(scenario, population, years, scenario.hpv_types)
     twin = np.array([own.carriers for own in course.types.values()])
     is_compared = twin > 20
+    if not is_compared.any():  # no type lasts in its steady state
+        return mean_against_twin(seeded(scenario, 1e-6), seed, years)
+    assert all(own.first_period == 0 for own in course.types.values())
 
     def judge(replicates, false_alarm):
         runs = BranchingRuns(course, seed, range(replicates))
         carriers = np.stack([own.carriers for own in runs.lines.values()], axis=1)
-        ratio = np.append(carriers[:, is_compared] / twin[is_compared], np.ones((replicates, 1)), 1)
+        ratio = carriers[:, is_compared] / twin[is_compared]
         return agreement(ratio, 1.0, 0.05, ERROR_OF_PERIODS, false_alarm)
 
     return until_conclusive(judge, 100, 6)

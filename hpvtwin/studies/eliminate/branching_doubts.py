@@ -10,9 +10,9 @@ from hpvtwin.results.words import listed, type_in_words
 _USE_AGENTS = "Use --engine compiled."
 _EXPLANATIONS = {
     Reason.HOVERS: (
-        "There a few carriers linger, and use up the susceptible people around them. When they "
-        "become fewer, infection recovers. The engine leaves that out, so a type dies out in it "
-        "too often and too early."
+        "There the type hovers at a few carriers, or comes back from a few. A run with fewer "
+        "infections than the twin would have more susceptible people, and so recover. The engine "
+        "leaves that out, so the type dies out in it too often, and stays out too long."
     ),
     Reason.TOO_MANY: (
         f"There chance matters while over {MOST_CARRIERS:,} people are carriers, and the engine "

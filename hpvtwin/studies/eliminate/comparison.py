@@ -81,9 +81,15 @@ def compare_with_control(
 
 
 def _of_draws(drawn: Drawn, runs: Replicates, twin_draws: int) -> list[str]:
-    if runs.task.engine != BRANCHING:
-        return drawn.lines(len(runs), twin_draws)
-    return [f"{line} The runs take those in turn." for line in drawn.lines(0, twin_draws)]
+    lines, draws = drawn.lines(len(runs), twin_draws), len(drawn.scenario.draws or ())
+    if runs.task.engine == BRANCHING:
+        lines = [line.replace("run of the agents", "run") for line in lines]
+    if 0 < draws < len(runs):
+        lines[-1] += (
+            " Each CI is for just these draws. If they are a sample, only more of them can narrow "
+            "the doubt that is left."
+        )
+    return lines
 
 
 def _with_the_total(asked: list[str], scenario: Scenario) -> list[str]:

@@ -38,27 +38,32 @@ class _Question(NamedTuple):
 
     fingerprint: str
     hpv_types: tuple[str, ...]
+    population: int
+    years: int
     introduced_in: int | None
 
     @classmethod
     def of(cls, task: Task) -> "_Question":
         year = task.introduction.year if task.introduction else None
-        return cls(task.scenario.fingerprint(), task.until_extinct, year)
+        return cls(
+            task.scenario.fingerprint(), task.until_extinct, task.population, task.years, year
+        )
 
 
 class OnBranching:
-    """Each draw of the inputs needs a course of the twin, so the runs share the twin's draws."""
+    """Runs take their draws as agents do. Each draw needs a course of the twin."""
 
     replicates_at_once = 20_000
 
-    def __init__(self, runner: Runner, twin_draws: int, main: Task) -> None:
+    def __init__(self, runner: Runner, twin_draws: int, main: Task, threshold: float) -> None:
+        self._threshold = threshold
         self._runner, self._twin_draws, self._doubts = runner, twin_draws, Doubts(main)
         self._courses: dict[_Question, Course] = {}
         self._twin_courses: dict[_Question, list[Outputs]] = {}
 
     def look_ahead(self, tasks: Sequence[Task]) -> None:
         """The twin's kernels free the GIL, so its courses can take a core each."""
-        if self._twin_draws:
+        if tasks[0].scenario.draws:
             return
         with progress.track("The twin", sum(task.years + 1 for task in tasks)) as count_one_done:
 
@@ -77,20 +82,33 @@ class OnBranching:
 
     def run(self, task: Task, count: int, first: int = 1) -> list[Run]:
         numbers, question = range(first, first + count), _Question.of(task)
-        if self._twin_draws:
-            work = functools.partial(_under_draw, task, numbers, self._twin_draws)
-            label = f"{task.scenario.name}, for each draw"
-            found = self._runner.map(work, range(1, self._twin_draws + 1), label)
+        if task.scenario.draws:
+            found = self._under_draws(task, numbers)
         else:
             if question not in self._courses:
                 while len(self._courses) >= _COURSES_KEPT:
                     del self._courses[next(iter(self._courses))]
                 self.look_ahead([task])
-            found = [_run(task, self._courses[question], numbers)]
-        self._twin_courses.setdefault(question, [own.twin_course for own in found])
+            found = [_run(task, self._courses[question], numbers, self._threshold)]
+        if first == 1 and task.keep:
+            self._twin_courses[question] = [
+                own.twin_course for own in found[: self._twin_draws or 1]
+            ]
         self._doubts.add(task, {doubt for own in found for doubt in own.doubts})
         runs = {number: run for own in found for number, run in own.runs.items()}
         return [runs[number] for number in numbers]
+
+    def _under_draws(self, task: Task, numbers: range) -> list[_Found]:
+        """The main result also shows the twin under its own draws, which may be more."""
+        is_main = numbers.start == 1 and task.keep and not task.introduction
+        by_draw: dict[int, list[int]] = {draw: [] for draw in range(self._twin_draws) if is_main}
+        for number in numbers:
+            by_draw.setdefault((number - 1) % len(task.scenario.draws or ()), []).append(number)
+        work, label = (
+            functools.partial(_under_draw, task, self._threshold),
+            f"{task.scenario.name}, for each draw",
+        )
+        return self._runner.map(work, list(by_draw.items()), label)
 
     def twin_courses(self, tasks: Sequence[Task], names: list[str]) -> list[list[Outputs]]:
         return [self._twin_courses[_Question.of(task)] for task in tasks]
@@ -104,12 +122,14 @@ def _course(task: Task, scenario: Scenario, on_year: Callable[[], None] = lambda
     return course_of(scenario, task.population, task.years, task.until_extinct, year, on_year)
 
 
-def _under_draw(task: Task, numbers: range, draws: int, draw: int) -> _Found:
-    course = _course(task, for_replicate(twin.scenario_to_run(task), draw))
-    return _run(task, course, [number for number in numbers if (number - draw) % draws == 0])
+def _under_draw(task: Task, threshold: float, draw_and_runs: tuple[int, list[int]]) -> _Found:
+    draw, numbers = draw_and_runs
+    return _run(
+        task, _course(task, for_replicate(twin.scenario_to_run(task), draw + 1)), numbers, threshold
+    )
 
 
-def _run(task: Task, course: Course, numbers: Sequence[int]) -> _Found:
+def _run(task: Task, course: Course, numbers: Sequence[int], threshold: float) -> _Found:
     twin_course = twin.keeper(task, names_kept(task))(course.outputs)
     if not numbers:
         return _Found({}, twin_course, set())
@@ -139,4 +159,5 @@ def _run(task: Task, course: Course, numbers: Sequence[int]) -> _Found:
     together = [types_of(name) for name in (*task.watched_groups, *names_kept(task))]
     if not task.keep:  # a further question, which asks about all the types at once
         together = [task.until_extinct]
-    return _Found(by_number, twin_course, set(doubts_of(runs, together)))
+    doubts = doubts_of(runs, together, threshold * task.population if prevalence else 0.0)
+    return _Found(by_number, twin_course, set(doubts))

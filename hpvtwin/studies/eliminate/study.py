@@ -223,7 +223,7 @@ def eliminate(
 
 def _engine_for(study: Study, task: Task, twin_draws: int) -> Engine:
     if task.engine == BRANCHING:
-        return OnBranching(study.runner, twin_draws, task)
+        return OnBranching(study.runner, twin_draws, task, study.result.options["threshold"])
     options = study.result.options
     runs = options["replicates"] * _ensembles(options, len(task.until_extinct))
     choosing_engine.say_if_agents_take_long(study.runner, with_fewer_types(task), runs)

@@ -88,6 +88,13 @@ def test_an_endemic_type_in_a_large_population_is_never_simulated():
     assert np.isinf(runs.times_gone(["16"])).all()
 
 
+def test_a_fall_that_is_over_within_the_first_year_keeps_its_exact_times():
+    times = runs_of(sis(probability=0, clearance=12, infected=0.15), 10_000, 2, 300).times_gone(
+        ["16"]
+    )
+    assert stats.kstest(times, lambda time: np.exp(-1500 * np.exp(-12 * time))).pvalue > 0.001
+
+
 def test_a_type_that_no_one_carries_is_gone_at_time_0():
     assert not runs_of(sis(infected=0.0), MILLION, 3, 5).times_gone(["16"]).any()
 

@@ -5,6 +5,7 @@ import pytest
 import hpvtwin
 from hpv_core import progress
 from hpv_core.settings.apply import with_fields
+from hpv_core.settings.description import validate
 from hpvtwin.studies.eliminate.on_agents import OnAgents
 from tests.hpvtwin.small_studies import draws_every_figure
 from tests.populations import growing
@@ -68,9 +69,12 @@ def test_prevalence_falls_under_the_threshold_with_the_twins(country):
     assert list(rows.probability) == list(rows.twin < 0.001)
 
 
-def test_workers_change_nothing(country):
-    again = branching(vaccinated(), 5 * MILLION, replicates=40, workers=2)
-    pd.testing.assert_frame_equal(again.elimination, country.elimination)
+def test_workers_change_nothing():
+    """The control takes the second core. Its type is so rare that it dies out too."""
+    rare = hpvtwin.scenario(vaccinated(infection_rate_male=0.3), imports=1)
+    one, two = (branching(rare, 10**5, 10, workers=workers) for workers in (1, 2))
+    assert one.probability.control_probability.nunique() > 3
+    pd.testing.assert_frame_equal(one.probability, two.probability)
 
 
 def test_precision_adds_runs_to_the_same_first_ones():
@@ -85,6 +89,17 @@ def test_the_runs_take_the_draws_in_turn():
     result = branching(vaccinated(), replicates=6, draws=draws, hpv_type="16/18", control=False)
     assert list(result.elimination.extinct) == [True, False] * 3
     assert result.findings["twin_draws"] == 2
+
+
+def test_more_runs_take_more_draws_than_the_twin_shows():
+    never = hpvtwin.scenario(
+        sis(infected=1e-5), **{"inputs.clearance": 1.0, "tracks.0.transitions.0.rate": "clearance"}
+    )
+    never = validate(never.model_dump(mode="json"))  # as from a file, so that draws may set it
+    draws = pd.DataFrame({"clearance": [0.1] * 3 + [9.0] * 20})
+    result = branching(never, years=3, replicates=3, draws=draws, precision=0.5)
+    assert result.findings["twin_draws"] == 3
+    assert list(result.elimination.extinct[:6]) == [False] * 3 + [True] * 3
 
 
 def test_a_larger_population_needs_more_coverage_than_the_twins_threshold():
@@ -148,7 +163,17 @@ def test_it_says_that_a_small_population_is_for_agents():
 
 def test_it_says_that_a_type_which_hovers_at_a_few_carriers_is_for_agents():
     hovering = with_fields(sis(probability=0.375, mortality=0.1), start="steady")  # R0 is 1.02
-    said_of(hovering, 6000, 100, "does not hold for HPV16 among 6,000 people. There a few")
+    said_of(hovering, 6000, 100, "does not hold for HPV16 among 6,000 people. There the type")
+
+
+def test_it_says_that_a_type_which_rare_imports_bring_back_is_for_agents():
+    said_of(sis(infected=0.0, imports={"16": 1.0}), 10_000, 40, "or comes back from a few")
+
+
+def test_a_type_that_drifts_is_a_doubt_only_where_that_decides_the_threshold():
+    endemic = with_fields(sis(probability=0.405, mortality=0.1), start="steady")
+    assert branching(endemic, 10_000, 30).findings["warnings"] == []
+    said_of(endemic, 10_000, 30, "hovers", threshold=0.08)
 
 
 def test_it_says_that_types_with_the_same_last_carriers_are_for_agents():
@@ -217,3 +242,11 @@ def test_agents_carry_only_the_types_that_are_asked_about(monkeypatch):
     result = hpvtwin.eliminate(with_doses(), 100, 3, 2, 1, hpv_type="16", workers=1)
     assert seen == {("16",)}
     assert list(result.findings["extinction"]) == ["16"]
+
+
+@pytest.mark.parametrize("engine", ["compiled", "branching"])
+def test_draws_may_be_of_inputs_that_only_the_types_left_out_read(engine):
+    scenario = with_doses(**{"inputs.passing_31": 0.5, "tracks.1.transmission.31": "passing_31"})
+    options = {"hpv_type": "16", "engine": engine, "control": False, "draw_count": 2}
+    result = branching(scenario, 5000, 2, 2, draws={"passing_31": (0.3, 0.8)}, **options)
+    assert result.probability.twin_low.equals(result.probability.twin_high)
