@@ -11,8 +11,8 @@ from typing import Any
 import hpvtwin
 
 TYPES = ["16", "18", "6", "11"]
-START_YEAR, LAST_YEAR = 2006, 2200
-REPLICATES, DRAWS, SEED = 1000, 20, 1
+START_YEAR, LAST_YEAR = 2006, 2170
+REPLICATES, DRAWS, SEED = 1000, 10, 1
 COVERAGES = {
     "present": {},
     "higher": {"future_uptake_female": 2, "future_uptake_male": 2},

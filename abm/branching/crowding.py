@@ -3,7 +3,8 @@
 Some meetings infect no one because the other person has had the type: they carry it, or are immune.
 Every run takes that loss from the twin. But a run with fewer infections than the twin would really
 lose less, and so be pushed back up. That is what keeps an endemic type at its level. Here it is
-measured, roughly, to tell when it is too large to leave out.
+measured, roughly, to tell when it matters. A run that is far behind the twin, as when a type comes
+back later than in the twin, is also given its susceptible people back, as one factor for all.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,9 @@ from ode_reference.compartments import (
     Infection,
     Uptake,
 )
+
+_FAR_BEHIND = 0.5  # the share of the twin's touched people that a run lacks
+_HIGHEST_FACTOR = 20
 
 
 class Spread(NamedTuple):
@@ -79,6 +83,14 @@ class LostFeedback:
     def __init__(self, runs: int) -> None:
         self.factor = np.zeros(runs)
         self._fewer_touched = np.zeros(runs)  # than in the twin
+
+    def catching(self, spread: Spread) -> np.ndarray:
+        """By run, the factor on the people who catch the type."""
+        if not (spread.infections and spread.touched):
+            return np.ones_like(self.factor)
+        lacking = (self._fewer_touched / spread.touched).clip(max=1)
+        freed = np.where(lacking > _FAR_BEHIND, lacking, 0.0) * spread.blocked / spread.infections
+        return (1 + freed).clip(max=_HIGHEST_FACTOR)
 
     def add_period(
         self, spread: Spread, touched_next: float, years: float, fewer_carriers: np.ndarray

@@ -99,6 +99,7 @@ class _Batch:
         if len(active):
             sex = self.case.sex if self.case and number == course.first_period else NONE
             period, shares = course.periods[number], course.shares[number]
+            runs.catching = self.lost.catching(course.spread[number])
             live_through(course.rules, period, shares, runs, active, expected, sex)
         self.carriers[:, number + 1] = runs.count
         if len(active):
@@ -138,6 +139,7 @@ class _Batch:
     def _hand_back_to_twin(self, edge: int) -> None:
         count = self.runs.count
         are_many = count >= (self.case.enough if self.case else _MANY * self.few)
+        are_many |= (count > self.few) & (2 * count < self.course.carriers[edge])  # catching up
         had_no_room = count == self.runs.carriers.shape[1]
         self.carriers[had_no_room, edge] = np.maximum(
             count[had_no_room], self.course.carriers[edge]

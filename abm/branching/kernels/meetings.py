@@ -26,11 +26,19 @@ def have_meeting(
             types = _relayed(rules, period, runs, other_sex, other_pool, types)
             onward = period.pools_met[meeting.onward_table, other_sex, other_pool]
             other_sex, other_pool = sex, draw_index(runs, onward)
-        expose_someone(
-            rules, period, runs, other_sex, other_pool, meeting.route, types, carrier.time
-        )
+        for _ in range(_times_to_expose(runs)):
+            expose_someone(
+                rules, period, runs, other_sex, other_pool, meeting.route, types, carrier.time
+            )
     if meeting.exposes_carrier and _can_be_exposed(rules, carrier.stratum, meeting.route):
         _expose_carrier(rules, period, runs, carrier, pool, meeting.route)
+
+
+@inline
+def _times_to_expose(runs: Runs) -> int:
+    """Once, unless the run has more susceptible people than the twin."""
+    factor = runs.catching[runs.run]
+    return 1 if factor == 1 else int(factor + uniform(runs))
 
 
 @inline

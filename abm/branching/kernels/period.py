@@ -82,10 +82,11 @@ def _meet_import(rules: Rules, period: Period, runs: Runs, sex: int, time: float
 def _follow_lines_and_imports(rules: Rules, period: Period, runs: Runs) -> None:
     """A line has a carrier from its start to its end, so any absence lies between lines."""
     carried_until = _follow_lines(rules, period, runs, period.start)
-    import_rate = period.import_rate[0] + period.import_rate[1]
+    from_twin = period.import_rate[0] + period.import_rate[1]
+    import_rate = from_twin * runs.catching[runs.run]
     time = period.start + wait(runs, import_rate)
     while time < period.end and not runs.is_full:
-        sex = 0 if uniform(runs) * import_rate < period.import_rate[0] else 1
+        sex = 0 if uniform(runs) * from_twin < period.import_rate[0] else 1
         _meet_import(rules, period, runs, sex, time)
         if runs.waiting_count:
             _note_absence(runs, carried_until, time)

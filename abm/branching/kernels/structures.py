@@ -144,6 +144,7 @@ class Runs(KernelStruct):
     count: Integers  # [run] of its carriers; if they fill their row, there were more
     absences: Annotated[np.ndarray, ABSENCE, 2]  # [run, absence] the first in the latest period
     absence_count: Integers  # [run]
+    catching: Floats  # [run] a factor on the people who catch the type; see crowding.py
     # The run at hand
     run: int
     generator: Annotated[np.ndarray, np.uint64, 1]  # its one word, while it is in use

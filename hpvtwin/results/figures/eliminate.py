@@ -2,12 +2,14 @@
 
 import functools
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hpv_core.scenario.schema import ANY
+from hpv_core.tables import compile_scenario
 from hpvtwin.results.data import ResultData
 from hpvtwin.results.disease_words import with_standard
 from hpvtwin.results.figures import eliminate_questions as questions
@@ -112,20 +114,33 @@ def _twin_prevalence(result: ResultData, figure: Figure) -> pd.DataFrame:
     rows, people = _rows_of(result, _EXTINCTION), result.options["population"]
     x, _ = style.time_column(rows)
     levels = [name for name in ("twin", "twin_low", "twin_high") if name in rows]
-    lowest = max(min(rows[levels].min(axis=None), 1 / people) / 3, _LOWEST_SHOWN / people)
-    highest = min(max(rows[levels].max(axis=None), 1 / people) * 3, 1)
+    one_person, label = 1 / (people * _growth(result)), f"One person in {people:,}"
+    if np.ptp(one_person):
+        label = "One person in that year's population"
+    least, most = one_person.min(), one_person.max()
+    lowest = max(min(rows[levels].min(axis=None), least) / 3, _LOWEST_SHOWN * least)
+    highest = min(max(rows[levels].max(axis=None), most) * 3, 1)
     for name, axes in _panels(result, figure, rows, "Prevalence in both sexes, log scale").items():
         own = rows[rows.hpv_type == name]
         above_zero = own[levels].clip(lower=lowest / 10)
         _curve(axes, own[x], above_zero.twin, TWIN)
         if "twin_low" in own:
             _band(axes, own[x], above_zero.twin_low, above_zero.twin_high, TWIN)
-        axes.axhline(1 / people, color="black", lw=0.7, label=f"One person in {people:,}")
+        axes.plot(own[x], one_person, color="black", lw=0.7, label=label)
         axes.set(yscale="log", ylim=(lowest, highest))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{number(100 * share, 1)}%"))
         axes.minorticks_off()
     style.one_legend(figure)
     return rows[["hpv_type", x, *levels]]
+
+
+def _growth(result: ResultData) -> np.ndarray:
+    """By year, the population as a multiple of that at time 0."""
+    years = np.arange(result.options["years"] + 1)
+    table = compile_scenario(result.scenario).population if result.scenario else None
+    if table is None:
+        return np.ones(len(years))
+    return table.expected.sum(axis=(1, 2))[years.clip(max=len(table.expected) - 1)]
 
 
 def _twin_caption(result: ResultData) -> str:

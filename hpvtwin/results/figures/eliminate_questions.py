@@ -115,7 +115,7 @@ def least_coverage(result: ResultData, figure: Figure) -> pd.DataFrame:
     table, findings = result.tables["least_coverage"], result.findings
     target = result.options["least_coverage"]
     axes.axhline(target, color="black", lw=0.7, label=f"The aim, {100 * target:g}%")
-    _points(axes, table.coverage_female.to_numpy(), table, VACCINATED._replace(label="Agents"))
+    _points(axes, table.coverage_female.to_numpy(), table, VACCINATED._replace(label="The runs"))
     if (threshold := findings["deterministic_threshold"]) is not None:
         label = "Threshold of the twin (ODE model)"
         axes.axvline(threshold, color=TWIN.colour, ls=TWIN.line, label=label)

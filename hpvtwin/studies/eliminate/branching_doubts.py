@@ -12,7 +12,7 @@ _EXPLANATIONS = {
     Reason.HOVERS: (
         "There the type hovers at a few carriers, or comes back from a few. A run with fewer "
         "infections than the twin would have more susceptible people, and so recover. The engine "
-        "leaves that out, so the type dies out in it too often, and stays out too long."
+        "allows for that only roughly, so the type may die out in it too often."
     ),
     Reason.TOO_MANY: (
         f"There chance matters while over {MOST_CARRIERS:,} people are carriers, and the engine "

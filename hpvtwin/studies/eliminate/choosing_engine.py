@@ -46,8 +46,15 @@ def check_engine(
 
 def default_population(engine: str, scenario: Scenario) -> int:
     """The engine branching takes the whole country, if the scenario has a table of it."""
-    table = compile_scenario(scenario).population if engine == BRANCHING else None
-    return round(table.national_size) if table else USUAL_POPULATION
+    if engine != BRANCHING:
+        return USUAL_POPULATION
+    if table := compile_scenario(scenario).population:
+        return round(table.national_size)
+    progress.say(
+        f"The scenario has no population table, so this is for {USUAL_POPULATION:,} people. A type "
+        "lasts longer among more; give their number as --population."
+    )
+    return USUAL_POPULATION
 
 
 @contextmanager

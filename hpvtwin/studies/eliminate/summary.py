@@ -15,6 +15,8 @@ def summary_lines(seed: int | None, runs: Replicates, control: Replicates | None
     leading, other = leading_and_other(runs.names)
     answer = [_extinction(name, runs, control) for name in leading]
     setting = f"{capitalised(by_when(task.years, scenario))}, among {task.population:,} people"
+    if task.tables.population:
+        setting += f" (as of {scenario.start_year})"
     answer[0] = f"{setting}, {answer[0]}"
     horizon = when(task.years, scenario)
     if (ABSENT, leading[0]) in runs.counts:
@@ -63,12 +65,12 @@ def _range_of_times(name: str, runs: Replicates) -> str:
     scenario, (low, high) = runs.task.scenario, runs.range_of_times(name)
     if len(runs) < _ENOUGH_FOR_A_RANGE or not low:
         return ""
-    start = scenario.start_year
-    first, last = (f"{math.ceil(time) + (start or 0)}" for time in (low, high or runs.task.years))
+    what, start = what_dies_out(name, scenario), scenario.start_year
     if high is None:
-        last = f"beyond {last}"
-    span = f"from {first} to {last}" if start is not None else f"after {first} to {last} years"
-    return f"In the middle 95% of the runs, {what_dies_out(name, scenario)} died out {span}."
+        return f"In the earliest 2.5% of the runs, {what} died out {by_when(low, scenario)}."
+    first, last = (math.ceil(time) + (start or 0) for time in (low, high))
+    span = f"between {first} and {last}" if start is not None else f"after {first} to {last} years"
+    return f"In the middle 95% of the runs, {what} died out {span}."
 
 
 def _at_horizon(meaning: str, name: str, runs: Replicates) -> str:

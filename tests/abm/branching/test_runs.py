@@ -68,8 +68,17 @@ def test_runs_that_take_hold_grow_to_the_twins_endemic_level():
     runs = runs_of(birth_and_death(2.0, 1 / MILLION), MILLION, 40, 1000)
     at_end = runs.carriers(["16"])[:, -1]
     assert is_rate((at_end == 0).sum(), 1000, math.exp(-(1 - 1 / 2.0)))
-    # A rare run lags so far that the twin has used up the susceptible before it has many carriers.
-    assert np.isclose(at_end[at_end > 0], MILLION / 2, rtol=1e-3).mean() > 0.98
+    np.testing.assert_allclose(at_end[at_end > 0], MILLION / 2, rtol=1e-3)
+
+
+def test_a_rare_import_takes_hold_even_after_the_twins_fractions_of_one_have():
+    runs = runs_of(birth_and_death(1.8, 0.0, imports={"16": 0.005}), MILLION, 80, 1000)
+    assert runs.course.types["16"].carriers[25] > MILLION / 3
+    # 0.05 a year come, and each takes hold with a chance of 1 - 1 / 1.8.
+    still_out = runs.carriers(["16"])[:, [45, 80]] < 100
+    assert is_rate(
+        still_out[:, 1].sum(), still_out[:, 0].sum(), math.exp(-35 * 0.05 * (1 - 1 / 1.8))
+    )
 
 
 def test_a_type_that_rebounds_in_a_pause_dies_out_later_as_the_twin_falls_again():
