@@ -21,7 +21,8 @@ from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 from hpv_core.tables.shares import ratio_or_zero
 from ode_reference.twin import Twin
 
-_MOST_KINDS = 16_384  # of carriers that are kept; more are cut down to so many quantiles
+_MOST_KINDS = 16_384  # of carriers that are kept for each period
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 # To save memory, a period takes the last one's table if no entry differs by more than this share.
 _TOLERANCE, _NEXT_TO_NOTHING = 1e-4, 1e-7
 
@@ -73,14 +74,22 @@ def carrier_shares(now: TrackNow) -> CarrierShares:
     kinds = np.flatnonzero(shares)
     cumulative = _chances(shares[kinds])
     if len(kinds) > _MOST_KINDS:
-        kinds = kinds[np.searchsorted(cumulative, (np.arange(_MOST_KINDS) + 0.5) / _MOST_KINDS)]
-        cumulative = _equal_chances()
+        chosen, cumulative = _in_groups(shares[kinds], cumulative)
+        kinds = kinds[chosen]
     return CarrierShares(kinds=kinds, cumulative=cumulative)
 
 
-@functools.cache
-def _equal_chances() -> np.ndarray:
-    return _chances(np.ones(_MOST_KINDS)).astype(np.float32)
+def _in_groups(shares: np.ndarray, cumulative: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Merge neighbouring kinds. It gives a kind for each group, and their cumulative shares.
+
+    The last carrier of all is often of a rare kind, such as the youngest. So the groups are not of
+    equal shares, but of equal sums of their roots.
+    """
+    steps = np.arange(1, _MOST_KINDS + 1) / _MOST_KINDS
+    ends = cumulative[np.unique(np.searchsorted(_chances(np.sqrt(shares)), steps))]
+    evenly_spread = np.arange(len(ends)) * _GOLDEN_RATIO % 1
+    points = ends - evenly_spread * np.diff(ends, prepend=0)
+    return np.searchsorted(cumulative, points), ends
 
 
 def period_of(now: TrackNow, start: float, end: float, last: Period | None) -> Period:
