@@ -9,7 +9,7 @@ from hpv_core.tables.contacts import PARTNERSHIP_ROUTE, ContactTables
 from hpv_core.tables.states import DIES, Outcomes
 from ode_reference.compartments import Compartment, CompartmentModel, Infection
 from ode_reference.disease_assembly import cancer_rates, screening
-from ode_reference.kernels.strata import best_width, padded
+from ode_reference.kernels.strata import NARROW, best_width, padded
 from ode_reference.kernels.system import (
     CAMPAIGN,
     DELIVERY,
@@ -72,7 +72,7 @@ def entry_by_stratum(model: CompartmentModel, axes: Axes, entry: np.ndarray) -> 
     """Spread entry[compartment] over the risk strata: all activity classes, and no partners yet."""
     by_stratum = np.zeros((len(entry), axes.activity_classes, axes.partner_counts))
     by_stratum[..., 0] = entry[:, None] * model.tables.contacts.class_share[axes.sex]
-    return padded(by_stratum.reshape(len(entry), -1))
+    return padded(by_stratum.reshape(len(entry), -1), axes.piece_width)
 
 
 def entrants(model: CompartmentModel, axes: Axes, entry_flow: np.ndarray) -> np.ndarray:
@@ -94,10 +94,11 @@ def _axes(model: CompartmentModel) -> Axes:
     sex = np.concatenate([model.sex, _BOTH_SEXES, _BOTH_SEXES])
     classes, cap = model.tables.contacts.classes, model.tables.contacts.cap
     partners = np.tile(np.arange(cap + 1), classes)  # [risk_stratum]
+    width = best_width(len(partners)) if model.tables.ages.calendar else NARROW
     return Axes(
         activity_classes=classes,
         partner_counts=cap + 1,
-        piece_width=best_width(len(partners)),
+        piece_width=width,
         type_sets=model.type_sets,
         real_compartments=real,
         unvaccinated_compartments=real - model.vaccinated.sum(),
@@ -105,9 +106,9 @@ def _axes(model: CompartmentModel) -> Axes:
         sex=sex,
         vaccinated=model.vaccinated,
         band=model.band_of_age_cell,
-        is_in_class=padded(np.eye(classes).repeat(cap + 1, axis=1)),
-        is_below_cap=padded(partners < cap),
-        has_had_partner=padded(partners > 0),
+        is_in_class=padded(np.eye(classes).repeat(cap + 1, axis=1), width),
+        is_below_cap=padded(partners < cap, width),
+        has_had_partner=padded(partners > 0, width),
         everyone=real + _BOTH_SEXES,
         lifetime_partners=real + len(_BOTH_SEXES) + _BOTH_SEXES,
     )
@@ -160,7 +161,7 @@ def _contacts(model: CompartmentModel, axes: Axes) -> Contacts:
     fewest_partners[[own.route for own in contacts.encounters if own.needs_a_partner]] = 1
     infecting = {_contact_kind(model, infection) for infection in model.infections}
     return Contacts(
-        partner_rate=partner_rates(contacts),
+        partner_rate=partner_rates(contacts, axes),
         mixing=contacts.mixing,
         encounters=encounters,
         kinds_in_use=sorted({EVERY_PARTNERSHIP, *infecting}),
@@ -169,9 +170,11 @@ def _contacts(model: CompartmentModel, axes: Axes) -> Contacts:
     )
 
 
-def partner_rates(contacts: ContactTables) -> np.ndarray:
+def partner_rates(contacts: ContactTables, axes: Axes) -> np.ndarray:
     """By [sex, band, risk_stratum]."""
-    return padded(contacts.partner_rate.reshape(*contacts.partner_rate.shape[:2], -1))
+    return padded(
+        contacts.partner_rate.reshape(*contacts.partner_rate.shape[:2], -1), axes.piece_width
+    )
 
 
 def encounter_rows(model: CompartmentModel, contacts: ContactTables) -> np.ndarray:
@@ -256,7 +259,7 @@ def _vaccination(model: CompartmentModel, axes: Axes) -> Vaccination:
         deliveries=np.array(deliveries, DELIVERY),
         uptakes=np.array(uptakes, UPTAKE),
         first_uptake=np.searchsorted(courses, np.arange(len(model.courses) + 1)),
-        reaches=padded(reaches.repeat(axes.partner_counts, axis=1)),
+        reaches=padded(reaches.repeat(axes.partner_counts, axis=1), axes.piece_width),
         level=np.zeros(len(deliveries)),
     )
 

@@ -70,7 +70,9 @@ def screening(model: CompartmentModel, axes: Axes) -> Screening:
     return Screening(
         invitations=np.array(invitations, INVITATION),
         attendance=np.zeros(len(programmes)),
-        attends=padded(tables.contacts.attends_screening.repeat(axes.partner_counts)),
+        attends=padded(
+            tables.contacts.attends_screening.repeat(axes.partner_counts), axes.piece_width
+        ),
         without_cancer=[index[own] for own in model.without_cancer],
         is_high_grade=tables.screening.is_high_grade[model.state],
         misses=misses,

@@ -12,6 +12,7 @@ from hpv_core.errors import InputError
 from ode_reference.equations import Equations
 from ode_reference.kernels.entry_point import (
     AGE_COHORTS,
+    HALF_STEP,
     PREPARE_SCREENING,
     RIGHT_HAND_SIDE,
     RUN_CAMPAIGN,
@@ -108,7 +109,9 @@ def _take_half_step(group: TrackGroup, half: int, start: float, end: float) -> N
     systems = [equations.system for equations in group.members]
     with _paying(group.members, (start + end) / 2):
         for system in systems:
-            compute(system, START_HALF_STEP, half)
+            compute(system, START_HALF_STEP if group.shares_cancer else HALF_STEP, half)
+        if not group.shares_cancer:
+            return
         for stage in range(RUNGE_KUTTA_STAGES * systems[0].solver.substeps):
             for system in systems:
                 compute(system, TAKE_STAGE, stage)

@@ -36,7 +36,7 @@ def take_rates_of(year: Year, model: CompartmentModel, system: System) -> None:
     system.demography.entry = entrants(model, axes, year.entry_flow)
     system.demography.mortality = year.mortality
     history.outflow_rate = outflow_rate(axes, history, year.mortality)
-    contacts.partner_rate = partner_rates(year.contacts)
+    contacts.partner_rate = partner_rates(year.contacts, axes)
     contacts.mixing = year.contacts.mixing
     contacts.encounters = encounter_rows(model, year.contacts)
 

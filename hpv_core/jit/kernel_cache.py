@@ -57,7 +57,7 @@ class KernelCache(caching.NullCache):
                 break
         _check_memory_for_compiling()
         if engine := _SLOW_TO_COMPILE.get(self._function.__module__.partition(".")[0]):
-            progress.say(f"Compiling {engine}. This happens once and takes 10 to 20 s.")
+            progress.say(f"Compiling {engine}. This happens once and takes 10 to 30 s.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

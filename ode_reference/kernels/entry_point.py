@@ -16,7 +16,7 @@ from ode_reference.kernels.cohorts import (
 from ode_reference.kernels.forces import add_supply_of_age_cell, clear_supply, find_forces
 from ode_reference.kernels.screening import prepare_screening, run_screening
 from ode_reference.kernels.strata import MEDIUM, NARROW, WIDE
-from ode_reference.kernels.system import System
+from ode_reference.kernels.system import RUNGE_KUTTA_STAGES, System
 from ode_reference.kernels.vaccination import run_campaign
 
 (
@@ -24,13 +24,14 @@ from ode_reference.kernels.vaccination import run_campaign
     CURRENT_FORCES,
     SUM_BY_BAND,
     RIGHT_HAND_SIDE,
-    START_HALF_STEP,  # this takes the number of one of the `HALVES`
+    HALF_STEP,  # for a track that need not wait for others between the stages
+    START_HALF_STEP,  # these two take the number of one of the `HALVES`
     TAKE_STAGE,  # this a stage's
     AGE_COHORTS,
     RUN_CAMPAIGN,  # this a delivery's
     PREPARE_SCREENING,  # and these two a screening programme's
     RUN_SCREENING,
-) = range(10)
+) = range(11)
 
 
 def compute(system: System, operation: int, number: int = 0) -> None:
@@ -41,9 +42,7 @@ def compute(system: System, operation: int, number: int = 0) -> None:
 @kernel
 def _compute(system: System, operation: int, number: int) -> None:
     length = system.solver.people.shape[2]
-    if operation == CURRENT_FORCES:
-        _find_current_forces(system)
-    elif operation == SUM_BY_BAND:
+    if operation == SUM_BY_BAND:
         _sum_by_band(system)
     elif operation == RIGHT_HAND_SIDE:
         find_right_hand_side(system)
@@ -68,8 +67,14 @@ def _compute_in_pieces(system: System, operation: int, number: int, strata: Piec
     """The operations that take most of the time."""
     if operation == SUSTAINED_FORCES:
         _find_sustained_forces(system, strata)
+    elif operation == CURRENT_FORCES:
+        _find_current_forces(system, strata)
     elif operation == START_HALF_STEP:
         start_half_step(system, number, strata)
+    elif operation == HALF_STEP:
+        start_half_step(system, number, strata)
+        for stage in range(RUNGE_KUTTA_STAGES * system.solver.substeps):
+            take_stage(system, stage, strata)
     elif operation == TAKE_STAGE:
         take_stage(system, number, strata)
 
@@ -92,11 +97,11 @@ def _find_sustained_forces(system: System, strata: Pieces) -> None:
 
 
 @inner
-def _find_current_forces(system: System) -> None:
+def _find_current_forces(system: System, strata: Pieces) -> None:
     """Leave those of the people as they are now in the first stage, which every step renews."""
     clear_supply(system, 0)
     for age_cell in range(len(system.solver.people)):
-        add_supply_of_age_cell(system, age_cell, system.solver.people[age_cell])
+        add_supply_of_age_cell(system, age_cell, system.solver.people[age_cell], strata)
     find_forces(system, 0)
 
 

@@ -5,7 +5,6 @@ import numpy as np
 from hpv_core.jit.decorators import inline, inner
 from hpv_core.jit.lanes import (
     Pieces,
-    in_pieces,
     load,
     prefetch_beyond,
     start_of,
@@ -15,7 +14,7 @@ from hpv_core.jit.lanes import (
 )
 from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER
 from ode_reference.kernels.arrays import add_scaled, fill, set_to_zero, weighted_sum
-from ode_reference.kernels.strata import NARROW, add_to
+from ode_reference.kernels.strata import add_to
 from ode_reference.kernels.system import DIRECT, EVERY_PARTNERSHIP, GO_BETWEEN, NO_TYPES, System
 
 
@@ -71,9 +70,11 @@ def add_supply(system: System, stage: int, band: int, share: float) -> None:
 
 
 @inner
-def add_supply_of_age_cell(system: System, age_cell: int, people: np.ndarray) -> None:
+def add_supply_of_age_cell(
+    system: System, age_cell: int, people: np.ndarray, strata: Pieces
+) -> None:
     """Those three steps at once, for the first stage."""
-    band, strata = system.axes.band[age_cell], in_pieces(people.shape[1], NARROW)
+    band = system.axes.band[age_cell]
     find_subtotals(system, age_cell, people, strata)
     find_partnerships(system, band, strata)
     add_supply(system, 0, band, 1.0)

@@ -32,10 +32,6 @@ def best_width(risk_strata: int) -> int:
     return min(WIDTHS, key=lambda own: math.ceil(risk_strata / own) * (own + _COST_OF_A_PIECE))
 
 
-def padded_length(risk_strata: int) -> int:
-    return risk_strata + -risk_strata % best_width(risk_strata)
-
-
 def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
     """They start a cache line, so that no register's numbers lie in two."""
     size, number_bytes = math.prod(shape), np.dtype(float).itemsize
@@ -44,10 +40,11 @@ def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
     return room[spare : spare + size].reshape(shape)
 
 
-def padded(values: np.ndarray) -> np.ndarray:
+def padded(values: np.ndarray, width: int) -> np.ndarray:
     """A copy of values[..., risk_stratum] for the kernels."""
-    result = aligned_zeros((*values.shape[:-1], padded_length(values.shape[-1])))
-    result[..., : values.shape[-1]] = values
+    *others, risk_strata = values.shape
+    result = aligned_zeros((*others, width * math.ceil(risk_strata / width)))
+    result[..., :risk_strata] = values
     return result
 
 

@@ -270,7 +270,7 @@ class Solver(KernelStruct):
     # [compartment, risk_stratum] In the age cell at hand, the yearly change by infection,
     # vaccination and other tracks' cancers. It is all 0 between two uses.
     transfers: Floats2
-    has_transfers: Integers  # [compartment]
+    has_transfers: Integers  # [compartment] if not, its transfers are 0
     person_years: Floats2  # [age_cell, compartment] whose deaths and flows are yet to be counted
     before: Floats2  # [compartment, risk_stratum] the people whom a programme is about to reach
     result: Floats3  # shaped as the people

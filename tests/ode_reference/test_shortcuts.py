@@ -92,8 +92,7 @@ def test_the_width_of_the_pieces_changes_nothing(width, monkeypatch):
     scenario = with_disease(**SLOWER_WITH_AGE | {"contacts.partner_cap": 31})
 
     def in_pieces_of(width):
-        for module in strata, assembly:
-            monkeypatch.setattr(module, "best_width", lambda _: width)
+        monkeypatch.setattr(assembly, "best_width", lambda _: width)
         return course(scenario, [0, 2])
 
     assert_alike(in_pieces_of(width), in_pieces_of(strata.MEDIUM), rtol=1e-8)
