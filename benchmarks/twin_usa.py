@@ -4,6 +4,7 @@ python benchmarks/twin_usa.py [--years N]
 """
 
 import argparse
+import functools
 import resource
 import time
 from collections.abc import Callable
@@ -42,8 +43,9 @@ def main() -> None:
     tables = nudged(1)
     times["the steady state"] = seconds(lambda: steady_snapshot(tables, True))
     times["the same from nearby inputs"] = seconds(lambda: steady_snapshot(tables, True, centre))
-    course = seconds(lambda: time_course(tables, range(years + 1), causal_ages=True))
-    times[f"a year of {years}, with the causal ages"] = course / years
+    for causal_ages, words in (False, ""), (True, ", with the causal ages"):
+        course = functools.partial(time_course, tables, range(years + 1), causal_ages=causal_ages)
+        times[f"a year of {years}{words}"] = seconds(course) / years
     times["effectiveness"] = seconds(lambda: effectiveness(tables))
     for name, value in times.items():
         print(f"{value:6.2f} s  {name}")

@@ -258,6 +258,7 @@ def _vaccination(model: CompartmentModel, axes: Axes) -> Vaccination:
     return Vaccination(
         deliveries=np.array(deliveries, DELIVERY),
         uptakes=np.array(uptakes, UPTAKE),
+        is_offered=model.tables.states.is_offered[:, model.state],
         first_uptake=np.searchsorted(courses, np.arange(len(model.courses) + 1)),
         reaches=padded(reaches.repeat(axes.partner_counts, axis=1), axes.piece_width),
         level=np.zeros(len(deliveries)),

@@ -215,6 +215,7 @@ class Vaccination(KernelStruct):
     deliveries: Annotated[np.ndarray, DELIVERY, 1]
     uptakes: Annotated[np.ndarray, UPTAKE, 1]  # in the order of their courses
     first_uptake: Integers  # [course] where its uptakes start, and then where the last end
+    is_offered: Integers2  # [vaccine, real compartment]
     reaches: Floats2  # [delivery, risk_stratum] 1 in the classes that it is for, and else 0
     level: Floats  # [delivery] its coverage, or its yearly rate, at the time being
 

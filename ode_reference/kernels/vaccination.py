@@ -92,7 +92,8 @@ def _vaccinate(
     reaches = vaccination.reaches[number]
     first_offer = events.first_vaccine_offer + delivery.vaccine * len(people)
     for compartment in range(system.axes.real_compartments):
-        if system.axes.sex[compartment] == delivery.sex:
+        is_offered = vaccination.is_offered[delivery.vaccine, compartment]
+        if is_offered and system.axes.sex[compartment] == delivery.sex:
             within_reach = sum_of_shares(reaches, people[compartment], strata)
             events.counts[first_offer + compartment] += count_weight * level * within_reach
     starts = vaccination.first_uptake
