@@ -11,6 +11,9 @@ A step of length h from the people y has four stages. Each finds the rate of cha
 
 In this form, which is the usual one rearranged, no stage writes to the array that is its trial. So
 each piece of k is used at once, and is never stored. c takes the place of a.
+
+The step's person-years are h/6 of y + 2a, which the second stage adds, and of 2b + c, which the
+third does.
 """
 
 from hpv_core.jit.decorators import inline, inner
@@ -62,12 +65,10 @@ def finish_stage(
             new = load(people[compartment], piece) + ahead * change
             if own_stage == THIRD:
                 later = new + 2.0 * load(third[compartment], piece)
-                person_years[compartment] += (
-                    years / 2 * sum_of(later)
-                )  # for this stage and the next
+                person_years[compartment] += years / 2 * sum_of(later)
                 earlier = load(second[compartment], piece) - load(people[compartment], piece)
                 store(people[compartment], piece, (earlier + later) * (1 / 3))
             store(result[compartment], piece, new)
-            if own_stage == SECOND:  # and here for this stage and the one before
+            if own_stage == SECOND:
                 sizes = load(people[compartment], piece) + 2.0 * load(second[compartment], piece)
                 person_years[compartment] += years / 2 * sum_of(sizes)
