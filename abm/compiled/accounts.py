@@ -59,8 +59,9 @@ def count_noted_partnerships(state: SimulationState) -> None:
 @inline
 def count_change_of_state(state: SimulationState, slot: int, old: int, new: int) -> None:
     pool, health_states = pool_of(state, slot), state.tables.health_states
-    state.accounts.occupancy[pool.sex_band, old] -= 1
-    state.accounts.occupancy[pool.sex_band, new] += 1
+    if track_count(state) == 1:
+        state.accounts.occupancy[pool.sex_band, old] -= 1
+        state.accounts.occupancy[pool.sex_band, new] += 1
     before, after = health_states[old].carries, health_states[new].carries
     # New ones come first, so that a type that takes the place of another leaves no gap.
     _count_new_infections(state, pool.sex, without(after, before))

@@ -3,7 +3,11 @@
 import numpy as np
 
 from abm.compiled.sampling.bit_sets import has_several, indicator, lowest, only, without_lowest
-from abm.compiled.sampling.prefetching import fetch_later_health, fetch_later_partners
+from abm.compiled.sampling.prefetching import (
+    fetch_first_health,
+    fetch_later_health,
+    fetch_later_partners,
+)
 from abm.compiled.sampling.sampling_lists import (
     infectious_types_at,
     partners_at,
@@ -149,6 +153,7 @@ def _strata_per_condition(state: SimulationState) -> int:
 @inline
 def _count_across_tracks(state: SimulationState, sex_band: int, start: int, end: int) -> None:
     """Count the health states of the people at these positions, and the marks of each person."""
+    fetch_first_health(state, start, end)
     for position in range(start, end):
         fetch_later_health(state, position, end)
         slot, marks = slot_at(state, position), 0

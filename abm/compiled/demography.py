@@ -9,6 +9,7 @@ import math
 from abm.compiled.accounts import count_ageing, count_arrival, count_departure, log_departure
 from abm.compiled.given_graph import has_given_stay, note_presence, take_given_entrant
 from abm.compiled.natural_history import plan_next_transition, start_infections, start_waits
+from abm.compiled.sampling.birthdays import schedule_life_event
 from abm.compiled.sampling.choices import choice_from_bits, draw_outcome
 from abm.compiled.sampling.common_random_numbers import (
     MIGRATION_KEY,
@@ -21,7 +22,6 @@ from abm.compiled.sampling.common_random_numbers import (
     time_as_occasion,
 )
 from abm.compiled.sampling.discordant_couples import unlist_couples_of
-from abm.compiled.sampling.event_queue import LIFE_EVENT, schedule
 from abm.compiled.sampling.partner_index import end_partnerships, start_single
 from abm.compiled.sampling.random_numbers import exponential
 from abm.compiled.sampling.sampling_lists import (
@@ -167,7 +167,7 @@ def _plan_stay(state: SimulationState, slot: int, birthday: float) -> None:
         _draw_end_of_stay(state, slot, state.now, birthday)
     if pool_of(state, slot).has_offers_at_a_rate:
         plan_vaccine_offer(state, slot)
-    schedule(state, slot, LIFE_EVENT, state.people.rows[slot].life_event_at)
+    schedule_life_event(state, slot)
 
 
 @inline

@@ -12,6 +12,11 @@ from abm.compiled.accounts import note_partnership
 from abm.compiled.infection import expose, would_relay
 from abm.compiled.partnerships import accepts_partner, count_partner, form_partnership
 from abm.compiled.sampling.branch_free import affected_first
+from abm.compiled.sampling.carriers_first import (
+    can_tell_carriers,
+    carrier_met,
+    draw_harmless_partner,
+)
 from abm.compiled.sampling.encounter_proposals import kind_of_encounter
 from abm.compiled.sampling.random_numbers import uniform
 from abm.compiled.sampling.sampling_lists import (
@@ -21,7 +26,7 @@ from abm.compiled.sampling.sampling_lists import (
     partners_at,
     slot_at,
 )
-from abm.compiled.sampling.structures import NO_ONE
+from abm.compiled.sampling.structures import NO_CARRIER, NO_ONE
 from abm.compiled.state import SimulationState
 from abm.records import OUTSIDE
 from hpv_core.jit.decorators import inline, inner, signed
@@ -33,7 +38,8 @@ from hpv_core.tables.proposals import MOST_ASKED
 def have_encounter(state: SimulationState, proposal: np.record) -> None:
     """Have one encounter: a contact outside the population, a partnership, or an exposure."""
     encounter, seeker = kind_of_encounter(state, proposal), signed(proposal.seeker)
-    if not is_accepted(state, seeker, encounter.pool):
+    is_thinned = state.sampling.has_carriers_first  # in sampling/harmless_encounters.py
+    if not (is_thinned or is_accepted(state, seeker, encounter.pool)):
         return
     if encounter.imported:
         if meets_import(state, seeker, encounter.pool):
@@ -47,7 +53,10 @@ def have_encounter(state: SimulationState, proposal: np.record) -> None:
         return
     affected_position, source_position = affected_first(encounter, seeker, other)
     if encounter.route == PARTNERSHIP_ROUTE:
+        affected = slot_at(state, affected_position)
         if form_partnership(state, affected_position, source_position):
+            if state.sampling.has_carriers_first:  # then an infection changes a person's position
+                affected_position = state.people.rows[affected].position
             note_partnership(encounter)
             affected_pool, source_pool = affected_first(
                 encounter, encounter.pool, proposal.other_pool
@@ -75,10 +84,23 @@ def meets_import(state: SimulationState, position: int, pool: int) -> bool:
 @inline
 def choose_partner(state: SimulationState, proposal: np.record) -> int:
     """One of the chosen pool's people, in proportion to partner rate. NO_ONE if it is empty."""
+    if state.sampling.has_carriers_first:
+        return _choose_carrier(state, proposal)
     candidate = signed(proposal.other)
     if is_accepted(state, candidate, proposal.other_pool):
         return candidate
     return draw_by_partner_rate(state, proposal.other_pool)
+
+
+@inline
+def _choose_carrier(state: SimulationState, proposal: np.record) -> int:
+    """The same, but someone who has nothing to pass on is named only if they must be recorded."""
+    if not can_tell_carriers(state, proposal.other_pool):
+        return draw_by_partner_rate(state, proposal.other_pool)
+    other = carrier_met(state, proposal)
+    if other == NO_CARRIER and state.log.is_recording:
+        return draw_harmless_partner(state, proposal.other_pool)
+    return other
 
 
 @inner

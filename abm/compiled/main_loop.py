@@ -12,13 +12,13 @@ from abm.compiled.encounters import have_encounter
 from abm.compiled.given_graph import begin_given_partnership, time_of_given_partnership
 from abm.compiled.natural_history import make_transition
 from abm.compiled.partnerships import have_contact
+from abm.compiled.sampling.birthdays import take_birthday
 from abm.compiled.sampling.concordant_encounters import take_back_rest_of_batch
 from abm.compiled.sampling.contact_proposals import (
     discard_contacts,
-    finds_a_couple,
     finish_contact,
+    is_contact_before,
     take_contact,
-    time_of_next_contact,
 )
 from abm.compiled.sampling.discordant_couples import relist_couples_of_the_changed
 from abm.compiled.sampling.encounter_proposals import (
@@ -72,15 +72,14 @@ def run(state: SimulationState) -> bool:
             return False
         scheduled_at = _time_of_next_scheduled(state)
         until = min(scheduled_at, state.end)
-        encounter_at = time_of_next_encounter(state)
+        encounter_at = time_of_next_encounter(state, until)
         next_other = min(until, encounter_at)
         if state.sampling.is_by_health_state and is_state_event_before(state, next_other):
             have_state_event(state)
-        elif has_lasting_partnerships(state) and time_of_next_contact(state) < next_other:
+        elif has_lasting_partnerships(state) and is_contact_before(state, next_other):
             contact = take_contact(state)
-            if finds_a_couple(state, contact):
-                have_contact(state, contact)
-                finish_contact(state, contact)
+            have_contact(state, contact)
+            finish_contact(state, contact)
         elif encounter_at < until:
             have_encounter(state, take_encounter(state))
         elif scheduled_at <= state.end:
@@ -117,13 +116,18 @@ def _renew_proposals(state: SimulationState) -> bool:
 
 @inline
 def _time_of_next_scheduled(state: SimulationState) -> float:
-    own_event_at = time_of_next_event(state.queue)
+    own_event_at = min(time_of_next_event(state.queue), state.birthdays.next_at)
     return min(own_event_at, state.people.next_entry, time_of_given_partnership(state.given))
 
 
 @inline
 def _do_what_is_scheduled(state: SimulationState, time: float) -> None:
-    if time == time_of_next_event(state.queue):
+    if time == state.birthdays.next_at:
+        slot = take_birthday(state)
+        if slot != NONE:
+            state.now = time
+            _have_life_event(state, slot)
+    elif time == time_of_next_event(state.queue):
         event = take_event(state)
         if event != NONE:
             state.now = time

@@ -31,7 +31,7 @@ def plan_next_transition(state: SimulationState, slot: int) -> None:
     if state.sampling.is_by_health_state:  # then it is drawn in sampling/state_events.py
         return
     for health_state in state.people.health[slot]:
-        total_rate += state.tables.exit_rate[pool.sex_band, health_state]
+        total_rate += state.tables.exit_rate[pool.rates, health_state]
         if state.tables.health_states[health_state].has_waits:
             _race_waits(state, slot, health_state, pool.sex)
     if total_rate > 0:
@@ -150,17 +150,17 @@ def _draw_end_of_wait(state: SimulationState, wait: np.record, since: float) -> 
 @inline
 def _choose_transition_by_rate(state: SimulationState, slot: int) -> int:
     """One of the transitions out of a person's health states. Only rounding can give NONE."""
-    tables, sex_band, total_rate = state.tables, pool_of(state, slot).sex_band, 0.0
+    tables, rates, total_rate = state.tables, pool_of(state, slot).rates, 0.0
     for health_state in state.people.health[slot]:
-        total_rate += tables.exit_rate[sex_band, health_state]
+        total_rate += tables.exit_rate[rates, health_state]
     point = total_rate * uniform(state.random)
     for health_state in state.people.health[slot]:
-        if point >= tables.exit_rate[sex_band, health_state]:
-            point -= tables.exit_rate[sex_band, health_state]
+        if point >= tables.exit_rate[rates, health_state]:
+            point -= tables.exit_rate[rates, health_state]
             continue
         current = tables.health_states[health_state]
         for transition in range(current.first_transition, current.end_transition):
-            point -= tables.transition_rate[sex_band, transition]
+            point -= tables.transition_rate[rates, transition]
             if point < 0:
                 return transition
     return NONE

@@ -292,6 +292,7 @@ def _pack_pools(packed: ScenarioTables, tables: Tables) -> None:
     ages, rates = tables.ages, packed.transition_rate
     sex, band, _ = split_pool(tables, np.array([*range(packed.pool_count), 0]))
     sex_band = sex * ages.bands + band
+    _, first_alike, which = np.unique(rates, axis=0, return_index=True, return_inverse=True)
     highest_mortality = ages.mortality.ravel()
     if tables.population:
         highest_mortality = np.maximum(highest_mortality, packed.mortality_by_year.max(axis=1))
@@ -301,6 +302,7 @@ def _pack_pools(packed: ScenarioTables, tables: Tables) -> None:
         sex=sex,
         band=band,
         sex_band=sex_band,
+        rates=first_alike[which.ravel()][sex_band],
         rates_change=(band == 0) | (rates[sex_band] != rates[sex_band - 1]).any(axis=1),
         mortality=highest_mortality[sex_band],
         ageing_rate=ages.ageing_rate[sex, band],

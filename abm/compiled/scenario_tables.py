@@ -10,7 +10,8 @@ from hpv_core.jit.kernel_struct import Floats, Floats2, Floats3, Integers, Integ
 POOL = record(
     sex="i4",
     band="i4",
-    sex_band="i4",
+    sex_band="u2",
+    rates="u2",  # the first sex_band with the same rates of transition; few are quicker to read
     rates_change="?",  # whether rates of transition differ from those of the band before
     has_routine_offers="?",
     has_offers_at_a_rate="?",

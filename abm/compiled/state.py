@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from abm.compiled.sampling.structures import (
+    Birthdays,
     ContactProposals,
     EncounterProposals,
     EventQueue,
@@ -193,6 +194,7 @@ class SimulationState(KernelStruct):
     # These are kept by sampling/.
     random: RandomNumbers
     queue: EventQueue
+    birthdays: Birthdays
     sampling: SamplingLists
     encounters: EncounterProposals
     state_events: StateEvents

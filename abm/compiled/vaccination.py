@@ -7,13 +7,13 @@ import math
 
 from abm.compiled.accounts import spend
 from abm.compiled.natural_history import change_state, plan_next_transition
+from abm.compiled.sampling.birthdays import schedule_life_event
 from abm.compiled.sampling.choices import outcome_at
 from abm.compiled.sampling.common_random_numbers import (
     COURSES_KEY,
     keyed_uniform,
     time_as_occasion,
 )
-from abm.compiled.sampling.event_queue import LIFE_EVENT, schedule
 from abm.compiled.sampling.random_numbers import uniform
 from abm.compiled.sampling.structures import NONE
 from abm.compiled.schedules import level_at, time_of_hazard
@@ -78,7 +78,7 @@ def take_up_vaccine_offer(state: SimulationState, slot: int) -> None:
     receive_vaccine(state, slot, next_offer.vaccine)
     person.life_event_at = next_offer.stay_ends
     plan_vaccine_offer(state, slot)
-    schedule(state, slot, LIFE_EVENT, person.life_event_at)
+    schedule_life_event(state, slot)
 
 
 @inner

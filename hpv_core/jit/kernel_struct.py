@@ -114,7 +114,7 @@ class KernelStruct:
             words = table[offset : offset + part_class._words]
             copied[name] = own[name]._copied_into(words, None if is_shared else memo)
         for name in self._arrays if memo is not None else ():
-            if (array := copy.deepcopy(own[name], memo)) is not own[name]:
+            if own[name].size and (array := copy.deepcopy(own[name], memo)) is not own[name]:
                 offset, _ = self._numba_type_.fields[name]
                 copied[name], table[offset] = array, array.ctypes.data
         return new

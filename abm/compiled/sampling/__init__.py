@@ -2,9 +2,12 @@
 
 structures.py             The parts of the state that this folder keeps.
 event_queue.py            People's own events in the order of time, sorted by bucket_sort.py.
+birthdays.py              Most birthdays, which need no sorting.
 sampling_lists.py         Drawing a person from a pool, by partner rate.
 encounter_proposals.py    Encounters, proposed in batches at rates that bound the true ones.
 concordant_encounters.py  The fast path over encounters in which no type can pass.
+carriers_first.py         Drawing only carriers as partners, where an encounter affects its seeker
+                          alone; harmless_encounters.py is its fast path.
 state_events.py           In simple scenarios, events drawn by health state, not person by person;
                           state_event_rates.py lists their kinds.
 discordant_couples.py     The couples in which a type can pass; contact_proposals.py draws contacts.

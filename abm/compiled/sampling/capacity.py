@@ -8,7 +8,7 @@ from abm.compiled.sampling.structures import (
     COUPLE_ROOM,
     EVENTS_PER_CHUNK,
     NEEDS_CAPACITY,
-    NO_ONE,
+    NO_CARRIER,
     NONE,
     RATES_ARE_STALE,
     SLOW_PATH,
@@ -26,6 +26,7 @@ _GROWTH_MARGIN = 0.2  # for people and lists, once a population that follows a t
 _SHARE_TO_FILL, _MOST_TO_FILL = 0.3, 4096  # of all people, in each list of one health state
 _STANDARD_DEVIATIONS = 8
 _LEAST_EXTRA, _LEAST_EXTRA_IN_A_LIST = 2 * SPARE, 4 * SPARE
+_SHORTEST_LINE = 32  # of birthdays; longer than the look ahead in it
 _BUCKETS_PER_ROOT = 2  # of the number of slots
 _QUEUED_PER_PERSON = 3  # two events must fit; pages that are never reached cost no memory
 
@@ -61,7 +62,7 @@ def grow_for_events(state: SimulationState, more_to_log: int = 0) -> None:
 
 def grow_for_people(state: SimulationState, slots: int) -> None:
     """Grow all that has a row for each slot, or whose length follows from their number."""
-    people, queue = state.people, state.queue
+    people, queue, birthdays = state.people, state.queue, state.birthdays
     if slots + SPARE <= len(people.rows):
         return
     margin = _GROWTH_MARGIN if _may_keep_growing(state) else _PEOPLE_MARGIN
@@ -74,6 +75,10 @@ def grow_for_people(state: SimulationState, slots: int) -> None:
         _resize(state.partners, "of_person", capacity)
         _resize(state.contacts, "statuses", capacity)
         _resize(state.contacts, "changed", capacity)
+    if birthdays.band_width:
+        birthdays.line, birthdays.first = np.roll(birthdays.line, -birthdays.first), 0
+        _resize(birthdays, "line", max(capacity, _SHORTEST_LINE))
+        _resize(birthdays, "is_in_line", capacity)
     _resize(queue, "buckets", _BUCKETS_PER_ROOT * math.isqrt(capacity))
     chunks = _QUEUED_PER_PERSON * capacity // EVENTS_PER_CHUNK + len(queue.buckets)
     _resize(queue, "chunks", chunks)
@@ -88,10 +93,11 @@ def grow_sampling_lists(state: SimulationState, joining: np.ndarray | int = 0) -
     if (needed + SPARE <= lists["capacity"]).all():
         return
     capacity = _capacity_of_lists(state, needed, lists["capacity"])
-    first_position = NO_ONE + 1
+    first_position = NO_CARRIER + 1
     starts = first_position + capacity.cumsum() - capacity
     entries = aligned_zeros((first_position + capacity.sum(),), sampling.entries.dtype)
     entries["slot"], entries["infectious_types"] = NONE, SLOW_PATH
+    entries["infectious_types"][NO_CARRIER] = 0
     for number in np.flatnonzero(lists["count"]):
         old_start, new_start, count = lists["start"][number], starts[number], lists["count"][number]
         moved = sampling.entries[old_start : old_start + count]

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from abm.compiled.sampling.branch_free import count_if
+from abm.compiled.sampling.branch_free import count_if, index_if
 from abm.compiled.sampling.discordant_couples import has_lapsed
-from abm.compiled.sampling.prefetching import fetch_for_contacts
+from abm.compiled.sampling.prefetching import fetch_for_event
 from abm.compiled.sampling.random_numbers import fill_exponential, fill_uniform
 from abm.compiled.sampling.structures import (
     BATCH,
@@ -18,43 +18,51 @@ from abm.compiled.sampling.structures import (
     BATCH_POINTS,
     CONTACTS_ARE_STALE,
     MOST_EMPTY_COUPLES,
+    TURNS_AHEAD,
     TYPES_HAVE_CHANGED,
     ContactProposals,
 )
 from abm.compiled.state import SimulationState
 from hpv_core.jit.decorators import inline, inner, signed
+from hpv_core.jit.processor import prefetch
 
 
 @inline
-def time_of_next_contact(state: SimulationState) -> float:
-    """When the next proposal comes."""
-    if state.contacts.turn == BATCH:
+def is_contact_before(state: SimulationState, until: float) -> bool:
+    """Whether a discordant couple has a contact before this time."""
+    contacts = state.contacts
+    while True:
+        turn = contacts.turn = _pass_lapsed_couples(state, until)
+        if contacts.batch[turn].time < until:
+            return True
+        if turn < BATCH:
+            return False
         _draw_batch_of_contacts(state)
-    return state.contacts.batch[state.contacts.turn].time
 
 
 @inline
 def take_contact(state: SimulationState) -> np.record:
-    """Move the clock on to the next proposal, and give it."""
-    contacts = state.contacts
-    contact = contacts.batch[contacts.turn]
-    fetch_for_contacts(state, contacts.turn)
-    contacts.turn += 1
+    """Move the clock on to the next contact, and give it."""
+    contact = state.contacts.batch[state.contacts.turn]
+    state.contacts.turn += 1
     state.now = contact.time
     return contact
 
 
 @inline
-def finds_a_couple(state: SimulationState, contact: np.record) -> bool:
-    own_list = state.contacts.lists[contact.partnership_type]
-    if contact.couple >= own_list.count:
-        return False
-    if has_lapsed(
-        state, state.contacts.couples[contact.partnership_type, contact.couple], state.now
-    ):
-        _remove_couple(state.contacts, contact)
-        return False
-    return True
+def _pass_lapsed_couples(state: SimulationState, until: float) -> int:
+    """Give the turn of the first proposal that finds a couple, or that is too late."""
+    contacts, turn = state.contacts, state.contacts.turn
+    while contacts.batch[turn].time < until:
+        contact = contacts.batch[turn]
+        fetch_for_event(state, contacts.batch[turn + TURNS_AHEAD].to_fetch, False)
+        couple = contacts.couples[contact.partnership_type, contact.couple]
+        if contact.couple < contacts.lists[contact.partnership_type].count:
+            if not has_lapsed(state, couple, contact.time):
+                break
+            _remove_couple(contacts, contact)
+        turn += 1
+    return turn
 
 
 @inline
@@ -103,7 +111,12 @@ def _draw_batch_of_contacts(state: SimulationState) -> None:
         partnership_type, couple = _couple_at(contacts, numbers[BATCH_POINTS, i] * total_rate)
         contact = contacts.batch[i]
         contact.time, contact.partnership_type, contact.couple = time, partnership_type, couple
+        prefetch(contacts.couples, partnership_type * contacts.couples.shape[1] + couple)
     contacts.drawn_until = time
+    for i in range(BATCH):  # one loop, in which the reads do not wait for one another
+        contact = contacts.batch[i]
+        listed = contacts.couples[contact.partnership_type, contact.couple]
+        contact.to_fetch = index_if(not has_lapsed(state, listed, contact.time), listed.first)
 
 
 @inline

@@ -68,7 +68,7 @@ def note_types(state: SimulationState, slot: int, types: int) -> None:
     contacts.statuses[slot].infectious_types = types
 
 
-@inner
+@inline
 def relist_couples_of_the_changed(state: SimulationState) -> None:
     """Answer the alert of `note_types`, as far as the lists have room."""
     contacts = state.contacts

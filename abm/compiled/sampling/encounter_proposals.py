@@ -10,11 +10,13 @@ import math
 
 import numpy as np
 
-from abm.compiled.sampling.branch_free import affected_first
+from abm.compiled.sampling.branch_free import affected_first, count_if
+from abm.compiled.sampling.carriers_first import is_surely_no_carrier
 from abm.compiled.sampling.choices import choice_from_bits, make_alias_table
 from abm.compiled.sampling.concordant_encounters import count_concordant_in_advance
-from abm.compiled.sampling.prefetching import fetch_for_encounter
-from abm.compiled.sampling.random_numbers import fill_bits, fill_exponential
+from abm.compiled.sampling.harmless_encounters import pass_harmless_encounters
+from abm.compiled.sampling.prefetching import fetch_for_encounter, fetch_seekers
+from abm.compiled.sampling.random_numbers import fill_bits, fill_exponential, uniform_from_bits
 from abm.compiled.sampling.sampling_lists import update_spans
 from abm.compiled.sampling.structures import (
     BATCH,
@@ -32,12 +34,15 @@ from hpv_core.jit.processor import below, choose, prefetch
 
 
 @inline
-def time_of_next_encounter(state: SimulationState) -> float:
-    """When the next proposal for the rules comes."""
+def time_of_next_encounter(state: SimulationState, until: float) -> float:
+    """When the next proposal for the rules comes. Harmless ones before `until` may be passed."""
     proposals = state.encounters
-    if proposals.turn == proposals.turn_count:
+    while True:
+        if state.sampling.has_carriers_first and proposals.turn < proposals.turn_count:
+            proposals.turn = pass_harmless_encounters(state, until)
+        if proposals.turn < proposals.turn_count:
+            return proposals.batch[proposals.for_the_rules[proposals.turn]].time
         _draw_batch(state)
-    return proposals.batch[proposals.for_the_rules[proposals.turn]].time
 
 
 @inline
@@ -46,7 +51,10 @@ def take_encounter(state: SimulationState) -> np.record:
     proposals, turn = state.encounters, state.encounters.turn
     proposal = proposals.batch[proposals.for_the_rules[turn]]
     proposals.turn, state.now = turn + 1, proposal.time
-    fetch_for_encounter(state, turn + TURNS_AHEAD)
+    if state.sampling.has_carriers_first:
+        fetch_seekers(state, turn + 3 * TURNS_AHEAD)
+    else:
+        fetch_for_encounter(state, turn + TURNS_AHEAD)
     return proposal
 
 
@@ -84,7 +92,9 @@ def _draw_batch(state: SimulationState) -> None:
     for row in (SOURCE_BITS, SEEKER_BITS, OTHER_BITS):
         fill_bits(random, row)
     # `_draw_seekers` is inlined with constant flags, so each case gets a loop with no tests in it.
-    pool_tells_list = state.sampling.tiers == 1 and not proposals.has_go_betweens
+    pool_tells_list = state.sampling.tiers == 1 and not (
+        proposals.has_go_betweens or state.sampling.has_carriers_first
+    )
     if pool_tells_list and state.tables.mixing.shape[1] == 1:
         _draw_seekers(state, False, True)
     elif pool_tells_list:
@@ -95,15 +105,19 @@ def _draw_batch(state: SimulationState) -> None:
         _draw_seekers(state, True, False)
         if proposals.has_go_betweens:
             _draw_pools_of_third_people(state)
-        _draw_others_by_tier(state)
+        if state.sampling.has_carriers_first:
+            _draw_levels_and_points(state)
+        else:
+            _draw_others_by_tier(state)
     if proposals.has_fast_path:
         count_concordant_in_advance(state)
     else:
         for i in range(BATCH):
             proposals.for_the_rules[i] = i
         proposals.turn_count = BATCH
-    for turn in range(TURNS_AHEAD):
-        fetch_for_encounter(state, turn)
+    if not state.sampling.has_carriers_first:
+        for turn in range(TURNS_AHEAD):
+            fetch_for_encounter(state, turn)
 
 
 @inline
@@ -149,6 +163,21 @@ def _draw_pools_of_third_people(state: SimulationState) -> None:
         mixing = state.tables.mixing[go_between_pool]
         third_pool = choice_from_bits(mixing, state.random.bits[POOL_BITS, i])
         proposal.other_pool = choose(encounter.go_between, third_pool, partner_pool)
+
+
+@inner
+def _draw_levels_and_points(state: SimulationState) -> None:
+    """It also lists the seekers who may meet a carrier, to be fetched in turn."""
+    proposals, count = state.encounters, 0
+    fill_bits(state.random, POOL_BITS)
+    for i in range(BATCH):
+        proposal = proposals.batch[i]
+        highest = kind_of_encounter(state, proposal).highest_weight
+        proposal.level = below(highest, state.random.bits[POOL_BITS, i])
+        proposal.point = uniform_from_bits(state.random.bits[OTHER_BITS, i])
+        proposals.to_fetch[count] = i
+        count = count_if(count, not is_surely_no_carrier(state, proposal))
+    proposals.fetched, proposals.fetch_count = 0, count
 
 
 @inner

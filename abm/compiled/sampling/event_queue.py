@@ -5,7 +5,8 @@ Each person has two times, that of their next transition and that of their next 
 unsorted in buckets of equal length, and one bucket at a time is opened and sorted into `upcoming`.
 
 Nothing is ever cancelled: an event lapses if the person's time has changed. The times are with the
-people, so the queue can be discarded at any moment, and is then rebuilt from them.
+people, so the queue can be discarded at any moment, and is then rebuilt from them. Most
+birthdays are not here, but in birthdays.py.
 """
 
 from abm.compiled.sampling.branch_free import count_if
@@ -195,12 +196,13 @@ def _next_horizon(state: SimulationState, years_since_last: float) -> float:
 @inline
 def _schedule_slots(state: SimulationState, first: int, end: int, until: float) -> None:
     """Shortlist these people's events that come before a time, and then queue them."""
-    shortlist, count = state.shortlist, 0
+    shortlist, count, in_line = state.shortlist, 0, state.birthdays.is_in_line
     for slot in range(first, end):
         shortlist[count] = _KINDS * (slot - first) + TRANSITION_EVENT
         count = count_if(count, state.people.rows[slot].transition_at < until)
         shortlist[count] = _KINDS * (slot - first) + LIFE_EVENT
-        count = count_if(count, state.people.rows[slot].life_event_at < until)
+        is_in_line = len(in_line) > 0 and in_line[slot]
+        count = count_if(count, (state.people.rows[slot].life_event_at < until) & (not is_in_line))
     for i in range(count):
         event = _KINDS * first + shortlist[i]
         schedule(state, slot_of_event(event), kind_of_event(event), _time_with_person(state, event))

@@ -36,6 +36,12 @@ def of_sampling(state: SimulationState) -> Claims:
     if sampling.is_by_health_state:
         sizes = np.bincount(pool, minlength=tables.pool_count)
         yield "each pool's size is known", (state.state_events.pool_sizes["people"] == sizes).all()
+    if sampling.has_carriers_first:
+        yield "the infectious come first", ((rank < own_list["carriers"]) == (types != 0)).all()
+        sums = np.zeros_like(sampling.pool_weights)
+        np.add.at(sums["of_all"], pool, sampling.weights[pool, partners])
+        np.add.at(sums["of_carriers"], pool, own_list["highest_weight"] * (types != 0))
+        yield "each pool's weights are known", (sums == sampling.pool_weights).all()
     if has_lasting_partnerships(state):
         yield from _of_couples(state)
 

@@ -4,13 +4,13 @@ In a large population most of the time would otherwise go in waiting for one per
 """
 
 from abm.compiled.sampling.bit_sets import without
-from abm.compiled.sampling.branch_free import index_if
-from abm.compiled.sampling.structures import TURNS_AHEAD
+from abm.compiled.sampling.branch_free import count_if, index_if
 from abm.compiled.state import SimulationState, has_lasting_partnerships, track_count
 from hpv_core.jit.decorators import inline
 from hpv_core.jit.processor import choose, prefetch
 
 STEPS_AHEAD = 16  # in a loop over people or partnerships
+_FETCHED_AT_ONCE = 2
 
 
 @inline
@@ -60,14 +60,30 @@ def fetch_at(state: SimulationState, position: int) -> None:
 
 
 @inline
-def fetch_for_contacts(state: SimulationState, turn: int) -> None:
-    """Fetch the couple of one later proposal, and the people of a sooner one."""
-    contacts = state.contacts
-    later, sooner = contacts.batch[turn + 2 * TURNS_AHEAD], contacts.batch[turn + TURNS_AHEAD]
-    prefetch(contacts.couples, later.partnership_type * contacts.couples.shape[1] + later.couple)
-    couple = contacts.couples[sooner.partnership_type, sooner.couple]
-    prefetch(contacts.statuses, couple.second)
-    fetch_for_event(state, couple.first, False)
+def fetch_seekers(state: SimulationState, until_turn: int) -> None:
+    """Fetch the next of those who may meet a carrier, if their turn is near."""
+    proposals = state.encounters
+    for _ in range(_FETCHED_AT_ONCE):
+        turn = proposals.to_fetch[proposals.fetched]
+        is_near = (proposals.fetched < proposals.fetch_count) & (turn < until_turn)
+        fetch_at(state, index_if(is_near, proposals.batch[turn].seeker))
+        proposals.fetched = count_if(proposals.fetched, is_near)
+
+
+@inline
+def fetch_for_birthday(state: SimulationState, slot: int) -> None:
+    """Fetch the ends of the two lists between which a person will move."""
+    person, sampling = state.people.rows[slot], state.sampling
+    pool = min(person.pool, state.tables.pool_count - 1)  # they may have left
+    older = min(pool + state.tables.classes, state.tables.pool_count)
+    for own_list in (pool * sampling.tiers + person.tier, older * sampling.tiers + person.tier):
+        prefetch(sampling.entries, sampling.lists[own_list].start + sampling.lists[own_list].count)
+
+
+@inline
+def fetch_first_health(state: SimulationState, start: int, end: int) -> None:
+    for position in range(start - STEPS_AHEAD, min(start, end - STEPS_AHEAD)):
+        fetch_later_health(state, position, end)
 
 
 @inline

@@ -24,6 +24,7 @@ from abm.compiled.sampling.structures import (
     NONE,
     NUMBER_ROWS,
     POOL_SIZE,
+    POOL_WEIGHTS,
     POSITION_HASHES,
     RATES_ARE_STALE,
     SAMPLING_LIST,
@@ -31,6 +32,7 @@ from abm.compiled.sampling.structures import (
     SLOW_PATH,
     STATE_EVENT,
     TURNS_AHEAD,
+    Birthdays,
     ContactProposals,
     EncounterProposals,
     EventQueue,
@@ -48,6 +50,7 @@ _RATIO_WITHIN_TIER = 2  # of the highest partner rate to the lowest, at most
 _MOST_TIERS = 256  # a person's is one byte
 _MOST_LISTS_BY_STATE = 20  # the kinds of event grow as the square
 _PEOPLE_PER_PAIR_OF_LISTS = 8  # with fewer, to keep setting their rates costs more than it saves
+_HIGHEST_WEIGHT = 2**30  # in a pool; so a rate is rounded by a billionth of the pool's highest
 _FIRST_KINDS = 256  # of state events
 _SHORTLIST_LENGTH = 4 * BATCH + 1  # a batch must fit, and the item after the last that is kept
 
@@ -63,6 +66,9 @@ def prepare_sampling(state: SimulationState, tables: Tables, by_health_state: bo
         encounters = tuple(own for own in encounters if own not in direct)
     else:
         state.sampling = _sampling_lists(state.tables.proposal_rate)
+        if _can_have_carriers_first(tables):
+            _add_weights(state.sampling, state.tables.proposal_rate)
+    state.birthdays = Birthdays(band_width=_usual_band_width(tables), next_at=np.inf)
     state.encounters = _encounter_proposals(state, encounters)
     state.partners.first_free_extra = NONE
     state.contacts = _contact_proposals(tables)
@@ -87,6 +93,33 @@ def is_by_health_state(tables: Tables, population: int) -> bool:
         and natural_lists <= _MOST_LISTS_BY_STATE
         and population >= _PEOPLE_PER_PAIR_OF_LISTS * natural_lists**2
     )
+
+
+def _can_have_carriers_first(tables: Tables) -> bool:
+    """With one partner rate in a pool, concordant_encounters.py is as quick."""
+    contacts = tables.contacts
+    return (
+        all(encounter.affects == SEEKER for encounter in contacts.encounters)
+        and contacts.cap > 0
+        and not (tables.transmission.partnership_types or contacts.asks_again or tables.population)
+    )
+
+
+def _add_weights(sampling: SamplingLists, partner_rate: np.ndarray) -> None:
+    highest = partner_rate.max(axis=1, keepdims=True)
+    weights = np.ceil(_HIGHEST_WEIGHT * partner_rate / np.where(highest > 0, highest, 1.0))
+    sampling.has_carriers_first, sampling.weights = True, weights
+    sampling.pool_weights = np.zeros(len(weights), POOL_WEIGHTS)
+    own_list = np.arange(len(weights))[:, None] * sampling.tiers + sampling.tier_of
+    np.maximum.at(sampling.lists["highest_weight"], own_list, sampling.weights)
+
+
+def _usual_band_width(tables: Tables) -> float:
+    """The commonest, in years. It is 0 unless people age by the calendar."""
+    if not tables.ages.calendar:
+        return 0.0
+    widths, bands = np.unique(np.diff(tables.ages.edges), return_counts=True)
+    return widths[bands.argmax()]
 
 
 def tiers_of(
@@ -213,6 +246,7 @@ def _encounter_proposals(
         has_fast_path=not (partners_matter or sources["slow_path"].all()),
         batch=records(ENCOUNTER_PROPOSAL, BATCH),
         for_the_rules=np.zeros(BATCH + TURNS_AHEAD),
+        to_fetch=np.zeros(BATCH + 1),
         marks=np.zeros(POSITION_HASHES),
         mark=NONE,
     )
@@ -235,6 +269,7 @@ def _event_sources(state: SimulationState, encounter: Encounter) -> np.ndarray:
         sampling_list=lists[seeks],
         pool=pools[seeks],
         rate=rate[seeks],
+        highest_weight=sampling.lists["highest_weight"][lists[seeks]],
         **_effects(encounter),
     )
 
@@ -266,5 +301,5 @@ def _contact_proposals(tables: Tables) -> ContactProposals:
             years_between=[1 / rate if rate else 0.0 for rate in contact_rates],
         ),
         couples=np.zeros((len(contact_rates), 0), COUPLE),
-        batch=records(CONTACT_PROPOSAL, BATCH + 2 * TURNS_AHEAD, time=np.inf),
+        batch=records(CONTACT_PROPOSAL, BATCH + TURNS_AHEAD, time=np.inf),
     )

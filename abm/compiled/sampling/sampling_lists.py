@@ -2,6 +2,7 @@
 
 A pool has one list for each *tier* of partner rate, within which rates differ by a factor of two at
 most. A draw picks a position evenly, and accepts it with the person's rate over the list's highest.
+Where events are drawn by health state (state_events.py), a person's tier is their health state.
 
 Proposals are drawn over a list's *span*, which includes a few empty positions for it to grow into.
 So the rates of proposals seldom need to change as people come and go.
@@ -12,6 +13,7 @@ import math
 import numpy as np
 
 from abm.compiled.sampling.branch_free import count_if
+from abm.compiled.sampling.carriers_first import join_carriers, leave_carriers, weight_of
 from abm.compiled.sampling.choices import make_alias_table
 from abm.compiled.sampling.concordant_encounters import before_entry_changes
 from abm.compiled.sampling.discordant_couples import note_types
@@ -130,6 +132,10 @@ def add_to_list(state: SimulationState, slot: int, pool: int, partners: int) -> 
     else:
         tier = signed(state.sampling.tier_of[pool, min(partners, state.tables.partner_cap)])
     _append(state, slot, pool, tier, partners)
+    if state.sampling.has_carriers_first:
+        state.sampling.pool_weights[pool].of_all += weight_of(state, pool, partners)
+        if state.people.rows[slot].infectious_types:
+            join_carriers(state, slot)
 
 
 @inline
@@ -156,6 +162,12 @@ def remove_from_list(state: SimulationState, slot: int) -> int:
         size.people -= 1
         if size.people < size.fewest:
             state.alerts |= RATES_ARE_STALE
+    elif state.sampling.has_carriers_first:
+        person = state.people.rows[slot]
+        if person.infectious_types:
+            leave_carriers(state, slot)
+        weight = weight_of(state, person.pool, partners_at(state, person.position))
+        state.sampling.pool_weights[person.pool].of_all -= weight
     return _take_out(state, slot)
 
 
@@ -197,6 +209,9 @@ def add_lifetime_partner(state: SimulationState, position: int, pool: int) -> No
     entry, cap = state.sampling.entries[position], state.tables.partner_cap
     before, tier_of = signed(entry.partners), state.sampling.tier_of
     add_to_partners(entry, 1)
+    if state.sampling.has_carriers_first:
+        added = weight_of(state, pool, before + 1) - weight_of(state, pool, before)
+        state.sampling.pool_weights[pool].of_all += added
     if cap and tier_of[pool, min(before, cap)] != tier_of[pool, min(before + 1, cap)]:
         _change_tier(state, entry.slot, pool)
 
@@ -211,6 +226,11 @@ def _change_tier(state: SimulationState, slot: int, pool: int) -> None:
 def set_infectious_types(state: SimulationState, slot: int, types: int) -> None:
     """Set them in a person's row, and in the short copies that encounters and contacts read."""
     person, short_copy = state.people.rows[slot], _short_copy(types)
+    if state.sampling.has_carriers_first and (types == 0) != (person.infectious_types == 0):
+        if types:
+            join_carriers(state, slot)
+        else:
+            leave_carriers(state, slot)
     person.infectious_types = types
     before_entry_changes(state, person.position)
     state.sampling.entries[person.position].infectious_types = short_copy

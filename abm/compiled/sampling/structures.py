@@ -76,8 +76,23 @@ class EventQueue(KernelStruct):
     bins: Indices  # the same
 
 
+BIRTHDAY = record(time="f8", slot="i4")
+
+
+class Birthdays(KernelStruct):
+    """The arrays are empty unless people age by the calendar."""
+
+    band_width: float  # years
+    line: Annotated[np.ndarray, BIRTHDAY, 1]
+    first: int
+    count: int
+    next_at: float  # the first one's time, or infinity
+    is_in_line: Annotated[np.ndarray, np.bool_, 1]  # [slot] whether their life event is
+
+
 MOST_PARTNERS = 65535  # what a list entry can count
 NO_ONE = 0  # a position in the sampling lists that is always empty
+NO_CARRIER = 1  # another, which stands for someone who is not infectious; see carriers_first.py
 # A short copy of a set of types has one bit for each of the first 15. This last bit says that the
 # copy will not do: there is a later type in the set, or no one is there.
 SLOW_PATH = 1 << 15
@@ -90,7 +105,11 @@ SAMPLING_LIST = record(
     span="i8",  # the positions over which proposals are drawn: a few more than `count`
     capacity="i8",
     highest_rate="f8",  # of new partners a year
+    # These, and the next record, are for lists that have their carriers first.
+    carriers="i8",  # who fill its very first positions
+    highest_weight="i8",
 )
+POOL_WEIGHTS = record(of_all="i8", of_carriers="i8")  # the latter at their lists' highest
 
 
 class SamplingLists(KernelStruct):
@@ -101,6 +120,9 @@ class SamplingLists(KernelStruct):
     lists: Annotated[np.ndarray, SAMPLING_LIST, 1]  # [pool × tiers + tier]
     entries: Annotated[np.ndarray, LIST_ENTRY, 1]  # [position]
     list_choice: Annotated[np.ndarray, ALIAS, 2]  # [pool, tier]
+    has_carriers_first: int  # or else the next two are empty
+    weights: Annotated[np.ndarray, np.int32, 2]  # [pool, partners so far]
+    pool_weights: Annotated[np.ndarray, POOL_WEIGHTS, 1]  # [pool]
 
 
 # One kind of encounter, as the people of one sampling list seek it
@@ -109,6 +131,7 @@ EVENT_SOURCE = record(
     span="i8",  # the same
     uncounted="i8",  # encounters that are not in the accounts yet
     rate="f8",  # a year, for one position in the list
+    highest_weight="i4",  # of the list, if it has its carriers first
     sampling_list="i4",
     pool="i4",
     imported="u4",  # the types that a contact outside the population brings
@@ -126,9 +149,11 @@ TURNS_AHEAD = 4  # at which the people of an event are fetched
 POSITION_HASHES = 2**14  # few enough to stay in the processor's nearest cache
 ENCOUNTER_PROPOSAL = record(
     time="f8",
+    point="f8",  # with carriers first, a uniform number in place of the other's position
     event_source="u4",
     seeker="u4",  # a position
     other="u4",  # that of the partner, or with a go-between of the third person
+    level="i4",  # with carriers first, the weight that the seeker must exceed
     other_pool="u2",
     partner_pool="u2",  # set only if there are go-betweens
     is_counted="?",  # in advance, as a concordant one
@@ -146,6 +171,9 @@ class EncounterProposals(KernelStruct):
     for_the_rules: Indices  # [turn] those of the batch that are not counted in advance
     turn_count: int
     turn: int  # the next one's; `turn_count` when a new batch is needed
+    to_fetch: Indices  # with carriers first, the turns at which one may be met
+    fetch_count: int
+    fetched: int
     marks: Annotated[np.ndarray, np.uint8, 1]  # [hash of a position] the last batch to count there
     mark: int  # that of this batch
 
@@ -238,7 +266,7 @@ COUPLE = record(
 COUPLE_LIST = record(
     count="i8", span="i8", contact_rate="f8", years_between="f8", rate_of_earlier_lists="f8"
 )
-CONTACT_PROPOSAL = record(time="f8", partnership_type="u4", couple="u4")
+CONTACT_PROPOSAL = record(time="f8", partnership_type="u4", couple="u4", to_fetch="i4")
 
 
 class ContactProposals(KernelStruct):

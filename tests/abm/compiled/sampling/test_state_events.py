@@ -11,9 +11,9 @@ import hpvtwin
 from abm.compiled.sampling import preparation
 from abm.ensemble.task import Task, run_replicate
 from hpv_core.settings.description import validate
+from tests.abm.compiled.stretches import means_by_stretch
 from validation.statistics import agreement
 
-STRETCHES, YEARS_IN_STRETCH = 30, 40  # a stretch is many lives long, so stretches are independent
 PAIRINGS = {
     "mutual": {},
     "led by women": {"pairing": "one_sided", "led_by": "female"},
@@ -48,36 +48,18 @@ def with_all_that_it_allows(**contacts):
     return hpvtwin.scenario(validate(description), exit_rate=0.3)
 
 
-def means_by_stretch(scenario):
-    """People of each kind, and events a year, as [stretch, quantity]."""
-    model = hpvtwin.model(scenario, population=60, seed=1)
-    model.advance(range(1, STRETCHES * YEARS_IN_STRETCH + 1))
-    model.verify()
-    found = model.readings()
-    people = found.of("population")
-    counts = [people, *(found.of("prevalence", name) * people for name in model.tables.types)]
-    counts = [own[1:] for own in counts] + [np.diff(found.of("total_return_events"), axis=0)]
-    groups = found.by_partners
-    in_group, share = (
-        groups.series[1:, :, :, groups.keys.index(key)]
-        for key in (("population", ""), ("prevalence", "any"))
-    )
-    counts += [(found.of("lifetime_partners") * people)[1:], in_group, in_group * share]
-    by_year = np.nan_to_num(np.hstack([own.reshape(len(own), -1) for own in counts]))
-    return by_year.reshape(STRETCHES, YEARS_IN_STRETCH, -1).mean(axis=1)
-
-
 @pytest.mark.parametrize("contacts", PAIRINGS.values(), ids=PAIRINGS)
 def test_infection_and_partners_are_as_when_each_person_has_their_own_events(
     contacts, use_state_events
 ):
     scenario = with_all_that_it_allows(**contacts)
-    use_state_events(True)
-    assert hpvtwin.model(scenario, population=2)._state.sampling.is_by_health_state
-    own = means_by_stretch(scenario)
-    use_state_events(False)
-    assert not hpvtwin.model(scenario, population=2)._state.sampling.is_by_health_state
-    right = means_by_stretch(scenario)
+    found = []
+    for is_on in (True, False):
+        use_state_events(is_on)
+        model = hpvtwin.model(scenario, population=60, seed=1)
+        assert model._state.sampling.is_by_health_state == is_on
+        found.append(means_by_stretch(model, ["total_return_events"]))
+    own, right = found
     assert agreement(own, 0.0, 0.25 * right.mean(axis=0) + 0.1, others=right).verdict == "agree"
 
 
