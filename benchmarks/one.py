@@ -1,6 +1,7 @@
 """Time one workload on one thread, and print person-years per CPU second on the last line.
 
-Building the population is left out for all, and a tiny run first absorbs any compilation.
+Building the population is left out for all, and a tiny run first absorbs any compilation. Ours have
+no vaccination, as the peers' have none.
 """
 
 import sys
@@ -23,9 +24,10 @@ def build(name: str, population: int, years: int) -> peers.Run:
     if name not in OURS:
         return getattr(peers, name)(population, years)
     import hpvtwin
+    from hpv_core.settings.apply import without_vaccination
 
     source, engine, settings = OURS[name]
-    scenario = hpvtwin.scenario(source, **settings)
+    scenario = without_vaccination(hpvtwin.scenario(source, **settings))
     model = hpvtwin.model(scenario, engine, population, seed=1, record_network=False)
 
     def run() -> float:

@@ -2,6 +2,11 @@
 
     python benchmarks/speed.py [--sizes 10000 100000] [--rounds 3] [--only usa] [--peers FOLDER]
 
+Speeds are person-years per CPU second on one thread, with no vaccination and a yearly census, and
+with the set-up left out. Both sides run for 200 years, unless --years or --peer-years says
+otherwise. The plain engine and its peer are so slow that they run for 100,000 person-years, or two
+years if that is more. The table gives the years of each side.
+
 The peers are installed once, into .venv-starsim and .venv-hpvsim.
 """
 
@@ -16,15 +21,16 @@ from pathlib import Path
 HERE = Path(__file__).parent
 PEERS = {"starsim": "starsim>=3.7,<3.8", "hpvsim": "hpvsim==2.3.0"}
 THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "SCIRIS")
-ROWS = {  # the peer, and the ratio aimed at for each size
-    "ribassin2010": ("starsim", {10_000: 200, 100_000: 50, 1_000_000: 25}),
-    "lasting": ("starsim", {10_000: 40, 100_000: 10, 1_000_000: 5}),
-    "vanska2013": ("hpvsim", {10_000: 40, 100_000: 15, 1_000_000: 10}),
-    "elbasha2008": ("hpvsim", {10_000: 40, 100_000: 15, 1_000_000: 10}),
-    "ribassin2012": ("hpvsim", {100_000: 5}),
-    "usa": ("hpvsim", {100_000: 5}),
-    "plain": ("tutorial", {10_000: 3, 100_000: 3}),
+PEER_OF = {
+    "ribassin2010": "starsim",
+    "lasting": "starsim",
+    "vanska2013": "hpvsim",
+    "elbasha2008": "hpvsim",
+    "ribassin2012": "hpvsim",
+    "usa": "hpvsim",
+    "plain": "tutorial",
 }
+SLOW, PERSON_YEARS_OF_THE_SLOW = ("plain", "tutorial"), 100_000
 
 
 def python_for(name: str, peers: Path) -> str:
@@ -39,9 +45,13 @@ def python_for(name: str, peers: Path) -> str:
     return str(python)
 
 
-def speed(name: str, population: int, peers: Path) -> float:
-    is_slow = name in ("plain", "tutorial")
-    years = max(100_000 // population, 2) if is_slow else min(20, 8_000_000 // population)
+def years_for(name: str, population: int, options: argparse.Namespace) -> int:
+    if name in SLOW:
+        return max(PERSON_YEARS_OF_THE_SLOW // population, 2)
+    return (options.peer_years or options.years) if name in PEERS else options.years
+
+
+def speed(name: str, population: int, years: int, peers: Path) -> float:
     environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in THREADS}
     words = [python_for(name, peers), HERE / "one.py", name, str(population), str(years)]
     return float(
@@ -51,26 +61,28 @@ def speed(name: str, population: int, peers: Path) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100_000])
+    parser.add_argument("--years", type=int, default=200)
+    parser.add_argument("--peer-years", type=int, help="by default the same")
     parser.add_argument("--rounds", type=int, default=1, help="the median is given")
-    parser.add_argument("--only", nargs="+", choices=ROWS, default=ROWS, help="these rows")
+    parser.add_argument("--only", nargs="+", choices=PEER_OF, default=PEER_OF, help="these rows")
     parser.add_argument("--peers", type=Path, default=HERE.parent, help="where they are installed")
     options = parser.parse_args()
-    print("| Work | People | Ours | Peer | Its speed | Ratio | Aim |\n" + "|---" * 7 + "|")
+    print("| Work | People | Years | Speed | Peer | Its years | Its speed | Ratio |")
+    print("|---" * 8 + "|")
     for size in options.sizes:
-        rows = {name: (peer, aims[size]) for name, (peer, aims) in ROWS.items() if size in aims}
-        rows = {name: row for name, row in rows.items() if name in options.only}
-        names = dict.fromkeys(n for name, (peer, _) in rows.items() for n in (peer, name))
+        names = [name for ours in options.only for name in (PEER_OF[ours], ours)]
+        years = {name: years_for(name, size, options) for name in names}
         rounds = [
-            {name: speed(name, size, options.peers) for name in names}
+            {name: speed(name, size, years[name], options.peers) for name in years}
             for _ in range(options.rounds)
         ]
-        for name, (peer, aim) in rows.items():
-            ours, theirs = (statistics.median(r[n] for r in rounds) for n in (name, peer))
-            cells = (
-                f"{name} | {size:,} | {ours:,.0f} | {peer} | {theirs:,.0f} | {ours / theirs:.1f}"
-            )
-            print(f"| {cells} | {aim} |", flush=True)
+        speeds = {name: statistics.median(each[name] for each in rounds) for name in years}
+        for name in options.only:
+            peer = PEER_OF[name]
+            ours = f"{name} | {size:,} | {years[name]} | {speeds[name]:,.0f}"
+            theirs = f"{peer} | {years[peer]} | {speeds[peer]:,.0f}"
+            print(f"| {ours} | {theirs} | {speeds[name] / speeds[peer]:.1f} |", flush=True)
 
 
 if __name__ == "__main__":
