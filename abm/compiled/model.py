@@ -41,6 +41,7 @@ from hpv_core.tables.population import Year
 
 _STANDARD_DEVIATIONS = 2  # by which a first batch of people may understate a list's share
 _NO_SLOTS = np.zeros(0, np.int32)
+_NO_SELECTION = Selection()
 _NO_PERSON_CLASS = (
     "The compiled engine has no Person agents, so a person_class would have no effect. Use "
     "engine='mesa', which is hpvtwin.PlainModel."
@@ -290,7 +291,7 @@ class CompiledModel(PeopleModel):
         state.selection = Selection(slots=slots, **values)
         while not perform(state, command, argument):
             grow_for_events(state, more_to_log=len(slots))
-        state.selection = Selection()
+        state.selection = _NO_SELECTION
 
     def _occupied_slots(self) -> np.ndarray:
         people = self._state.people

@@ -65,7 +65,9 @@ def _pack_deliveries(packed: ScenarioTables, tables: Tables) -> None:
         is_reached = (sex == delivery.sex) & np.isin(band, bands)
         if delivery.classes is not None:
             is_reached &= np.isin(own_class, delivery.classes)
-        reaches[:, number] = is_reached
+        pieces = packed.schedules[number]
+        is_ever_given = pieces["level"].any() or pieces["slope"].any()
+        reaches[:, number] = is_reached & is_ever_given
     _, packed.reaching = np.nonzero(reaches)
     packed.first_reaching = np.cumsum([0, *reaches.sum(axis=1)])
     pools, is_routine = packed.pools[: packed.pool_count], packed.deliveries["is_routine"]
