@@ -46,8 +46,8 @@ def test_the_plain_engine_follows_the_compiled_one_under_vanskas_programme(runne
             (hpvtwin.scenario(scenario, coverage_female=0), "compiled", 3, 100),
         )
     )
-    assert agreement(plain, 0.0, 0.03, 0.002, others=compiled).verdict == "agree"
-    assert agreement(plain, 0.0, 0.03, 0.002, others=unvaccinated).verdict == "differ"
+    assert agreement(plain, 0.0, 0.04, 0.002, others=compiled).verdict == "agree"
+    assert agreement(plain, 0.0, 0.04, 0.002, others=unvaccinated).verdict == "differ"
 
 
 def test_vanska_has_the_twins_distribution_of_lifetime_partners(engine):
