@@ -22,6 +22,7 @@ from ode_reference.kernels.entry_point import (
     compute,
 )
 from ode_reference.kernels.system import AFTER_AGEING, BEFORE_AGEING, RUNGE_KUTTA_STAGES
+from ode_reference.time_step import check_that_steps_held
 from ode_reference.track_group import TrackGroup
 
 # For scipy's solver, under ageing at constant rates
@@ -93,6 +94,8 @@ def _advance_cohorts(group: TrackGroup, start: float, end: float) -> None:
         _take_half_step(group, BEFORE_AGEING, early, middle)
         _age_cohorts(group, early, late)
         _take_half_step(group, AFTER_AGEING, middle, late)
+    for equations in group.members:
+        check_that_steps_held(equations.system)
 
 
 def _set_levels(group: TrackGroup, start: float, end: float) -> None:

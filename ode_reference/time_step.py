@@ -11,6 +11,7 @@ from hpv_core.errors import InputError
 from hpv_core.scenario.quantities import SEXES
 from hpv_core.tables.contacts import PARTNER, PARTNERSHIP_ROUTE, SEEKER, ContactTables
 from hpv_core.tables.deliveries import Delivery
+from hpv_core.tables.states import DIES
 from ode_reference.kernels.system import EVERY_PARTNERSHIP, System
 
 HIGHEST_RATE = 100_000  # per year, of all that can befall one person
@@ -21,6 +22,9 @@ _ACCURATE_STEP = 2.0  # the same product, with room to spare
 _FREQUENT_PARTNERSHIPS = 4.0  # per year; above this, every substep saved is worth having
 _PARTNERSHIPS_IN_LONG_STEP = 0.375  # at the most, for anyone
 _FEWEST_STRATA_FOR_LONG_STEPS = 16  # a smaller model is quick enough without them
+# Rate × long step. A decay of 1 is followed to 2%, and that is the most at which people may stop or
+# start to be infectious. A first phase that mostly leads on to slower ones may be faster.
+_CHANGE_IN_LONG_STEP, _OUTFLOW_IN_LONG_STEP = 1.0, 2.25
 _JUMP = 0.02  # rate × step; a jump in the middle of a long step errs by its square over 24
 _FOR_EVER = 1e9  # years
 _NEXT_TO_NONE = 1e-300  # to divide by, where a pool asks for no partnerships
@@ -106,17 +110,51 @@ def stable_time_step(
     )
     outflow = system.natural_history.outflow_rate
     infection = crowded * np.outer(contact_rate, _highest_chance_of_infection(system))
+    along_chains, changing = _rates_along_flows(system)
 
-    leaving = (outflow.max(axis=0) + infection.max(axis=0)).max() + others.max()
+    leaving = ((outflow + along_chains).max(axis=0) + infection.max(axis=0)).max() + others.max()
     # Where partners are counted, a new partnership also takes people out of their risk stratum.
     moving_up = crowded * partnerships.max() if axes.partner_counts > 1 else 0.0
 
+    # Partnerships count twice, as the strata form a chain too; see `_substeps`.
+    fastest_decay = (outflow + along_chains + infection).max(axis=1) + others
+    fastest_decay += 2 * crowded * partnerships
+    is_slow = step * fastest_decay <= _STABLE_STEP
+    is_slow &= step * (outflow + 2 * along_chains).max(axis=1) <= _OUTFLOW_IN_LONG_STEP
+    is_slow &= step * changing.max(axis=1) <= _CHANGE_IN_LONG_STEP
     # In a long step the forces of infection jump midway, so it is for those with few new partners.
-    fastest_decay = (outflow + infection).max(axis=1) + others + 2 * crowded * partnerships
-    is_slow = (step * fastest_decay <= _STABLE_STEP) & (
-        step * partnerships <= _PARTNERSHIPS_IN_LONG_STEP
-    )
+    is_slow &= step * partnerships <= _PARTNERSHIPS_IN_LONG_STEP
     return TimeStep(_substeps(step, leaving, moving_up), _may_be_long(system, deliveries, is_slow))
+
+
+def _rates_along_flows(system: System) -> tuple[np.ndarray, np.ndarray]:
+    """Two parts of each outflow, by [age_cell, compartment].
+
+    The first goes to compartments that empty at least half as fast, as the phases of a wait or of
+    protection do. An error that alternates in sign along such a chain decays that much faster. The
+    second takes people to where they look different to their partners, or ends their lives.
+    """
+    history, subtotals = system.natural_history, system.subtotals
+    sizes = np.diff(subtotals.first_compartment)
+    kind = np.arange(len(sizes)).repeat(sizes)[np.argsort(subtotals.compartments)]  # [compartment]
+    source, target, outflow = history.flows["source"], history.flows["target"], history.outflow_rate
+    lives = target != DIES
+    is_in_chain = lives & (2 * outflow[:, target * lives] >= outflow[:, source])
+    is_change = ~lives | (kind[target * lives] != kind[source])
+    of_source = source[:, None] == np.arange(outflow.shape[1])
+    return (history.flow_rate * is_in_chain) @ of_source, (
+        history.flow_rate * is_change
+    ) @ of_source
+
+
+def check_that_steps_held(system: System) -> None:
+    """A last guard. An unstable step leaves people far under 0, or no numbers at all."""
+    people = system.solver.people
+    if not -people.min() <= people.max() / 2:
+        raise InputError(
+            "The twin's time steps were too long for this scenario's rates, so it has no sound "
+            "numbers. That is a fault of hpvtwin. The agents do not use those steps after time 0."
+        )
 
 
 def _substeps(step: float, leaving: float, partnerships: float) -> int:

@@ -49,6 +49,8 @@ from ode_reference.kernels.vaccination import find_entrants, is_vaccinating, vac
 _ONLY_ROW = 0  # one cohort needs one row of the trials, which then stays in the cache
 # By [half, own stage], the share of each trial's supply in the stages that a long step sits out.
 # The second and third trials are both of the step's middle, and these make their errors cancel.
+# Each row is the state at the middle of a half: halfway from the first trial to the middle, and
+# from the middle to the last.
 _SHARE_BETWEEN = np.array([[1 / 2, 1 / 2, 0, 0], [0, 1 / 4, 1 / 4, 1 / 2]])
 _SITS_OUT = -1  # in place of a cohort's own stage
 

@@ -1,8 +1,9 @@
-"""What the twin does for speed alone leaves its results as they were."""
+"""What the twin does for speed alone moves its results by less than its own error."""
 
 import numpy as np
 import pytest
 
+from hpv_core.errors import InputError
 from hpv_core.settings.apply import with_settings
 from hpv_core.settings.description import validate
 from ode_reference import assembly, time_step
@@ -66,6 +67,47 @@ def test_long_steps_follow_a_prevalence_that_falls_below_one_in_a_trillion(monke
     assert 0 < with_short_steps.max() < 1e-12
     # The logarithms' error is that of the rate of decline, and so of the time to any low level.
     np.testing.assert_allclose(np.log(with_long_steps), np.log(with_short_steps), rtol=5e-5)
+
+
+def with_few_partners(scenario, **settings):
+    return with_settings(scenario, {"contacts.partner_rate": "0.4 + 0 * partners", **settings})
+
+
+def protected_for(years):
+    """A campaign's protection is a chain of 16 phases."""
+    campaign = {"kind": "campaign", "age": 15, "age_to": 40, "coverage": 0.8}
+    waning = {"vaccines.ours.full_protection_years": years, "vaccines.ours.waning_rate": 1}
+    return with_few_partners(ageing(campaign, clearance=0.1), **waning)
+
+
+def cleared_after_a_wait():
+    transition = {"source": "I", "target": "S", "wait": {"shape": 3, "scale": 1.6}}
+    return with_few_partners(ageing(), **{"tracks.0.transitions": [transition]})
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        lambda: protected_for(3),
+        lambda: protected_for(1.25),
+        cleared_after_a_wait,
+        lambda: with_few_partners(ageing(clearance=4.5)),
+    ],
+    ids=["a slow chain", "a fast chain", "a Weibull wait", "fast clearance"],
+)
+def test_steps_are_short_enough_for_chains_of_phases_and_fast_clearance(scenario, monkeypatch):
+    found = time_course(tables(scenario()), [1, 3])
+    monkeypatch.setattr(time_step, "_PARTNERSHIPS_IN_LONG_STEP", -1)
+    monkeypatch.setattr(time_step, "_ACCURATE_STEP", 0.4)
+    right = time_course(tables(scenario()), [1, 3])
+    np.testing.assert_allclose(found.of("population"), right.of("population"), 1e-3)
+    np.testing.assert_allclose(found.of("prevalence"), right.of("prevalence"), 0.03)
+
+
+def test_a_step_that_is_unstable_after_all_is_an_error(monkeypatch):
+    monkeypatch.setattr(time_step, "_substeps", lambda *_: 1)
+    with pytest.raises(InputError, match="time steps were too long"):
+        time_course(tables(protected_for(1)), [3])
 
 
 def test_a_run_with_long_steps_stays_in_its_steady_state():
