@@ -19,6 +19,7 @@ _TRACK = {"compiled": 2, "mesa": 150}  # for each person
 _TIME_OF_INFECTION = {"compiled": 4, "mesa": 32}  # for each person and type, if there is cancer
 # What a person of the compiled engine takes besides, in scenarios that need it
 _START_OF_A_WAIT, _NEXT_VACCINE_OFFER, _LINKS_TO_PARTNERSHIPS = 8, 10, 80
+_PLACE_AMONG_BIRTHDAYS, _ROOM_IN_LISTS_BY_STATE = 17, 10
 _ROOM_TO_GROW = 2.0  # its arrays grow by a fifth at a time, and each is copied to do so
 _GRAPH_EDGE = 700  # in one networkx graph
 _INFECTION_IN_A_TREE = 1800  # its node and its edge
@@ -64,6 +65,10 @@ def _bytes_a_living_person(tables: Tables, engine: str) -> float:
         for_person += _NEXT_VACCINE_OFFER
     if lasting:
         for_person += _LINKS_TO_PARTNERSHIPS
+    elif tracks == 1 and tables.contacts.cap == 0:
+        for_person += _ROOM_IN_LISTS_BY_STATE
+    if tables.ages.calendar:
+        for_person += _PLACE_AMONG_BIRTHDAYS
     if tables.population:
         for_person *= _ROOM_TO_GROW
     with_a_years_entrants = 1 + tables.ages.entry_flow.sum()
