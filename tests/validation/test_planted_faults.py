@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import hpvtwin
+from abm.compiled.model import CompiledModel
 from abm.ensemble.task import Task
-from abm.model import PeopleModel
 from abm.plain.person import Person
 from abm.plain.pool import Pool
 from ode_reference.twin import time_course
@@ -52,8 +52,12 @@ def test_a_leaky_vaccine_made_all_or_nothing_is_caught(runner):
 
 
 def test_a_census_one_year_late_is_caught(runner, monkeypatch):
-    on_time = PeopleModel._go_to
-    monkeypatch.setattr(PeopleModel, "_go_to", lambda self, t: on_time(self, t + (t == YEARS)))
+    on_time = CompiledModel._fill_in
+
+    def late(model, census, stops):
+        return on_time(model, census._replace(times=census.times + (census.times == YEARS)), stops)
+
+    monkeypatch.setattr(CompiledModel, "_fill_in", late)
     assert verdict(runner, rich()) == "differ"
 
 
