@@ -15,7 +15,7 @@ are those of docs/model.md, under the names that they have in the plain engine:
 So an encounter goes from `run` to `have_encounter`, `form_partnership`, `exchange_infections` and
 `expose`. accounts.py counts and records what happens. given_graph.py plays a graph that the user
 gives, and schedules.py reads a programme's coverage over time. All that is there for speed alone is
-in sampling/, and a reader of the rules can skip it, with state_events.py and census_series.py.
+in sampling/, and a reader of the rules can skip it, with drawn_events.py and census_series.py.
 
 Every rule takes the `SimulationState` (state.py) as `state`. Its part `state.tables` is the
 scenario (scenario_tables.py, filled in by packing.py and packing_programmes.py). model.py is the

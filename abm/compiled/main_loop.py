@@ -8,6 +8,7 @@ sampling/state_events.py.
 
 from abm.compiled.accounts import count_noted_partnerships
 from abm.compiled.demography import admit_entrant, grow_older, remove_person
+from abm.compiled.drawn_events import have_state_event
 from abm.compiled.encounters import have_encounter
 from abm.compiled.given_graph import begin_given_partnership, time_of_given_partnership
 from abm.compiled.natural_history import make_transition
@@ -44,7 +45,6 @@ from abm.compiled.sampling.structures import (
     TYPES_HAVE_CHANGED,
 )
 from abm.compiled.state import SimulationState, has_lasting_partnerships
-from abm.compiled.state_events import have_state_event
 from abm.compiled.vaccination import is_vaccine_offer_due, take_up_vaccine_offer
 from hpv_core.jit.decorators import inline, inner
 

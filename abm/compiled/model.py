@@ -173,9 +173,11 @@ class CompiledModel(PeopleModel):
     def _run(self, command: int) -> None:
         state = self._state
         state.people.next_id = self._next_id
-        while not perform(state, command, NO_ARGUMENT):
-            grow_for_events(state)
-        self._next_id = state.people.next_id
+        try:
+            while not perform(state, command, NO_ARGUMENT):
+                grow_for_events(state)
+        finally:
+            self._next_id = state.people.next_id
 
     def _add_initial_people(self, people: People) -> None:
         population = self._state.people
@@ -266,9 +268,10 @@ class CompiledModel(PeopleModel):
         has_campaign = self._has_campaign_before(census.times[-1])
         if has_campaign or self._stops_yearly or layout_of(self.tables).disease_events:
             return super()._take_censuses(census, stops_at_extinction)
-        taken = self._fill_in(census, stops_at_extinction)
-        self.now = float(census.times[taken - 1])
-        return taken
+        try:
+            return self._fill_in(census, stops_at_extinction)
+        finally:  # after Ctrl-C too, when the people may have lived through many of the times
+            self.now = self._state.now
 
     def _fill_in(self, census: Census, stops_at_extinction: bool) -> int:
         series = self._state.series

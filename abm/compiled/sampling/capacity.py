@@ -104,6 +104,8 @@ def grow_sampling_lists(state: SimulationState, joining: np.ndarray | int = 0) -
         entries[new_start : new_start + count] = moved
         state.people.rows["position"][moved["slot"]] += new_start - old_start
     sampling.entries, lists["start"], lists["capacity"] = entries, starts, capacity
+    # A list asks for more room only once it outgrows its span.
+    lists["span"] = np.minimum(lists["span"], capacity - SPARE)
     state.alerts |= RATES_ARE_STALE
 
 

@@ -2,7 +2,8 @@
 
 Where an encounter affects only its seeker, all that matters of the other person is what they can
 pass on. One random point in the pool's sum tells whether they are a carrier, and if so which. So
-the harmless need never be drawn. The rates are whole numbers here, called *weights*, so that their
+the harmless need never be drawn. Here a *carrier* is infectious: a latent infection does not count.
+The rates are whole numbers here, called *weights*, so that their
 sums do not drift.
 """
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.compiled.sampling.preparation import tiers_of
-from abm.compiled.sampling.structures import NONE, SHORT_TYPES, SLOW_PATH
+from abm.compiled.sampling.structures import NONE, SHORT_TYPES, SLOW_PATH, SPARE
 from abm.compiled.state import GONE, SimulationState, has_lasting_partnerships
 from abm.invariants import Claims
 
@@ -21,6 +21,9 @@ def of_sampling(state: SimulationState) -> Claims:
     own_list = sampling.lists[pool * sampling.tiers + tier]
     rank = rows["position"] - own_list["start"]
     yield "each person is in their own list", ((rank >= 0) & (rank < own_list["count"])).all()
+
+    has_room = sampling.lists["span"] + SPARE <= sampling.lists["capacity"]
+    yield "each list has room for its span", (has_room | (sampling.lists["span"] == 0)).all()
 
     thinned = own_list["highest_rate"] * sampling.acceptance_probability[pool, partners]
     yield "thinning gives each rate", np.allclose(thinned, tables.proposal_rate[pool, partners])

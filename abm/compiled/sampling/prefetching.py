@@ -76,7 +76,8 @@ def fetch_for_birthday(state: SimulationState, slot: int) -> None:
     person, sampling = state.people.rows[slot], state.sampling
     pool = min(person.pool, state.tables.pool_count - 1)  # they may have left
     older = min(pool + state.tables.classes, state.tables.pool_count)
-    for own_list in (pool * sampling.tiers + person.tier, older * sampling.tiers + person.tier):
+    tier = min(person.tier, sampling.tiers - 1)  # and there may be fewer tiers since
+    for own_list in (pool * sampling.tiers + tier, older * sampling.tiers + tier):
         prefetch(sampling.entries, sampling.lists[own_list].start + sampling.lists[own_list].count)
 
 

@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 
 import hpvtwin
+from abm.compiled import model as compiled_model
 from abm.compiled.sampling import preparation
 from abm.ensemble.task import Task, run_replicate
 from hpv_core.settings.description import validate
 from tests.abm.compiled.stretches import means_by_stretch
+from tests.toys import sis
 from validation.statistics import agreement
 
 PAIRINGS = {
@@ -85,9 +87,36 @@ def test_a_type_dies_out_when_its_last_carrier_clears():
         for flag in (False, True)
     )
     for model in (fast, recorded):
+        assert model._state.sampling.is_by_health_state
         model.advance(100)
     assert fast.extinction_times() == recorded.extinction_times()
     assert max(fast.extinction_times().values()) < 100
+
+
+def test_a_list_that_has_emptied_asks_for_room_when_a_script_fills_it_again():
+    """The burn-in fills the lists of the infected, and the given start empties them."""
+    scenario = hpvtwin.scenario(sis(infected=0.01, mortality=0.05), burn_in=10)
+    model = hpvtwin.model(scenario, population=100_000, seed=1)
+    model.infect(model.people().index[::2])
+    model.verify()
+
+
+def test_a_model_that_is_interrupted_among_many_censuses_knows_its_time(monkeypatch):
+    whole, stopped = (hpvtwin.model("ribassin2010", population=1000, seed=1) for _ in range(2))
+    perform = compiled_model.perform
+
+    def until_ctrl_c(state, *command):
+        if perform(state, *command):
+            raise KeyboardInterrupt
+        return False
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(compiled_model, "perform", until_ctrl_c)
+        stopped.advance(range(1, 9))
+    stopped.step()
+    whole.advance(range(1, 10))
+    assert stopped.readings().times[-1] == 9
+    assert stopped.people().equals(whole.people())
 
 
 def test_the_lists_and_the_kinds_of_event_grow_when_they_must(monkeypatch):
@@ -107,6 +136,7 @@ def test_the_lists_and_the_kinds_of_event_grow_when_they_must(monkeypatch):
 @pytest.mark.parametrize("kept", [("prevalence", "16/18"), ("lifetime_partners", "")])
 def test_a_replicate_is_the_same_whatever_is_kept_of_it(kept):
     scenario = hpvtwin.scenario("ribassin2010")
+    assert hpvtwin.model(scenario, population=1000)._state.sampling.is_by_health_state
     whole, cut = (
         run_replicate(Task(scenario, "compiled", 1000, 5, 1, keep), 1).outputs
         for keep in (None, (kept,))
