@@ -24,7 +24,7 @@ def cpu_seconds(engine: str, population: int, runs: int) -> float:
 
 def ratio() -> None:
     for engine in ("compiled", "branching"):  # load the kernels
-        cpu_seconds(engine, 10_000, 1)
+        cpu_seconds(engine, 100_000, 1)
     agents = cpu_seconds("compiled", PEOPLE, RUNS_OF_AGENTS) * RUNS / RUNS_OF_AGENTS
     ours = cpu_seconds("branching", PEOPLE, RUNS)
     print(f"{RUNS:,} runs: agents {agents:,.0f} CPU s, branching {ours:.2f}: {agents / ours:,.0f}×")

@@ -255,10 +255,11 @@ def _vaccination(model: CompartmentModel, axes: Axes) -> Vaccination:
     reaches = np.zeros((len(deliveries), axes.activity_classes))
     for by_class, own in zip(reaches, model.deliveries, strict=True):
         by_class[slice(None) if own.classes is None else list(own.classes)] = 1
+    is_offered = model.tables.states.is_offered[:, model.state]
     return Vaccination(
         deliveries=np.array(deliveries, DELIVERY),
         uptakes=np.array(uptakes, UPTAKE),
-        is_offered=model.tables.states.is_offered[:, model.state],
+        is_offered=is_offered if deliveries else is_offered[:0],  # so strategies share their past
         first_uptake=np.searchsorted(courses, np.arange(len(model.courses) + 1)),
         reaches=padded(reaches.repeat(axes.partner_counts, axis=1), axes.piece_width),
         level=np.zeros(len(deliveries)),

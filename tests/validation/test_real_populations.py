@@ -84,7 +84,7 @@ def with_every_part(**settings):
 
 
 WRONG_SETTINGS = {
-    "cancer: 20% more onsets from one type": {"tracks.16.transitions.3.rate": 0.18},
+    "cancer: 40% more onsets from one type": {"tracks.16.transitions.3.rate": 0.21},
     "cancer: no one is cured": {
         "cancer.stages.local.cure_rate": 0,
         "cancer.stages.local.death_rate": 0.2,

@@ -219,7 +219,8 @@ def test_a_class_of_people_runs_on_the_plain_engine_beside_the_twin():
 
 
 def test_a_type_that_dies_out_among_few_people_is_said_to_lie_under_the_twin():
-    result = hpvtwin.run("azevedo2019", 2000, 20, 4, seed=1, workers=1)
+    endemic = hpvtwin.scenario("ribassin2010", coverage_female=0)
+    result = hpvtwin.run(endemic, 100, 30, 12, seed=1, workers=1)
     assert "because the population is small" in answer(result)
     assert "because the population is small" in figures_of(result)["prevalence"].caption
 
