@@ -24,6 +24,11 @@ from hpv_core.jit.kernel_struct import (
     KernelStruct,
 )
 
+# The large tables of a period are in single precision, as hundreds of periods may be kept.
+Short = Annotated[np.ndarray, np.float32, 1]
+Short3 = Annotated[np.ndarray, np.float32, 3]
+Short4 = Annotated[np.ndarray, np.float32, 4]
+
 NONE = -1  # in place of a compartment or another index
 # Pool tables. One seeks a partner or is chosen as one. Or one is chosen by a go-between, who then
 # relays the type by seeking, or by being chosen.
@@ -117,15 +122,15 @@ class Period(KernelStruct):
     migration: Floats2  # [sex, age_cell] the factor at the end; empty if no one migrates
     partner_rate: Floats3  # [sex, band, risk_stratum]
     meeting_rates: Floats3  # [sex, pool, meeting] cumulative multiples of one's own partner rate
-    pools_met: Floats4  # [pool_table, sex, pool, the other's pool] cumulative chances
-    catchers: Annotated[np.ndarray, np.float32, 1]  # cumulative shares of a pool's partnerships
+    pools_met: Short4  # [pool_table, sex, pool, the other's pool] cumulative chances
+    catchers: Short  # cumulative shares of a pool's partnerships
     types_met: Floats4  # [sex, pool, route, type_set] cumulative chances, for one who is exposed
     pools_exposed: Floats2  # [sex, pool] cumulative shares of the partnerships
     import_rate: Floats  # [sex] of exposures, in the whole population
     level: Floats  # [delivery] a coverage or a rate; a campaign has it only if it comes at `start`
     vaccination_rate: Floats3  # [sex, age_cell, class] of all the deliveries at a rate
-    treated: Floats3  # [invitation, treatable, risk_stratum] the chance of a treatment that works
-    onsets_elsewhere: Floats3  # [age_slot, vaccinated, risk_stratum] empty if there are none
+    treated: Short3  # [invitation, treatable, risk_stratum] the chance of a treatment that works
+    onsets_elsewhere: Short3  # [age_slot, vaccinated, risk_stratum] empty if there are none
 
 
 class CarrierShares(KernelStruct):
@@ -133,7 +138,7 @@ class CarrierShares(KernelStruct):
 
     # The index of each kind in an array [age_cell, compartment, risk_stratum]
     kinds: Annotated[np.ndarray, np.int32, 1]
-    cumulative: Annotated[np.ndarray, np.float32, 1]  # [kind]
+    cumulative: Short  # [kind]
 
 
 class Runs(KernelStruct):
