@@ -25,7 +25,7 @@ class TypeCourse:
 
     def __init__(self, equations: Equations, own_type: int, first_period: int | None) -> None:
         """`first_period` is given for an introduced case. Otherwise the handover sets it."""
-        self.equations, self.rules = equations, rules_of(equations.model, own_type)
+        self.equations, self.rules = equations, rules_of(equations, own_type)
         self.first_period, self._is_introduced = first_period, first_period is not None
         self.carriers: list[float] = []  # at the start of each period, and at the end of the last
         self.spread: list[Spread] = []  # [period]

@@ -6,14 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.branching.kernels.structures import (
-    CAMPAIGN,
     CHOSEN,
-    DELIVERY,
     MEETING,
     NONE,
     PERSON,
-    RATE,
-    ROUTINE,
     SEEKING,
     VIA_ONE_WHO_IS_CHOSEN,
     VIA_ONE_WHO_SEEKS,
@@ -23,8 +19,8 @@ from abm.branching.kernels.structures import (
 from hpv_core.tables.contacts import BOTH, PARTNER, PARTNERSHIP_ROUTE, SEEKER, ContactTables
 from hpv_core.tables.demography import AGE_GRAIN
 from ode_reference.compartments import CompartmentModel
+from ode_reference.equations import Equations
 
-_DELIVERY_KINDS = {"routine": ROUTINE, "rate": RATE, "campaign": CAMPAIGN}
 _CELLS_IN_A_SLOT = round(1 / AGE_GRAIN)
 
 
@@ -41,16 +37,15 @@ class Meeting(NamedTuple):
         return self.route, self.pool_table, self.onward_table, self.exposes_carrier
 
 
-def rules_of(model: CompartmentModel, own_type: int) -> Rules:
+def rules_of(equations: Equations, own_type: int) -> Rules:
     """`own_type` is the type to follow, as a set of the track's own types."""
+    model, system = equations.model, equations.system
     tables, rows, track = model.tables, model.tables.states.rows, model.track
     contacts = tables.contacts
-    fewest_partners = np.zeros(contacts.import_route + 1, int)
-    fewest_partners[[own.route for own in contacts.encounters if own.needs_a_partner]] = 1
     rules = Rules(
         own_type=own_type,
         type_sets=model.type_sets,
-        routes=len(fewest_partners),
+        routes=len(system.contacts.fewest_partners),
         import_route=contacts.import_route,
         classes=contacts.classes,
         partner_counts=contacts.cap + 1,
@@ -60,7 +55,8 @@ def rules_of(model: CompartmentModel, own_type: int) -> Rules:
         carried=[track.own_types(rows[state].carries) for state in model.state],
         infectious_with=[track.own_types(rows[state].infectious_types) for state in model.state],
         meetings=np.array([own.as_row() for own in meetings_of(model)], MEETING),
-        fewest_partners=fewest_partners,
+        fewest_partners=system.contacts.fewest_partners,
+        deliveries=system.vaccination.deliveries,
     )
     _add_ages(rules, model)
     _add_natural_history(rules, model)
@@ -168,17 +164,14 @@ def _add_catchers(rules: Rules, model: CompartmentModel) -> None:
 
 def _add_vaccination(rules: Rules, model: CompartmentModel) -> None:
     index, compartments = model.index, len(model.compartments)
-    rows = []
     reaches = np.zeros((len(model.deliveries), len(rules.band), rules.classes))
     for number, delivery in enumerate(model.deliveries):
-        bands, course = delivery.bands, model.course_of_delivery[number]
-        rows.append((_DELIVERY_KINDS[delivery.kind], course, delivery.sex, bands.start, bands.stop))
-        share = np.isin(rules.band, bands).astype(float)
+        share = np.isin(rules.band, delivery.bands).astype(float)
         if (eligible := delivery.share_eligible(model.age_cell_edges)) is not None:
             share *= eligible
         classes = slice(None) if delivery.classes is None else list(delivery.classes)
         reaches[number][:, classes] = share[:, None]
-    rules.deliveries, rules.reaches = np.array(rows, DELIVERY), reaches
+    rules.reaches = reaches
     rules.uptakes = _moves(
         (
             (own.course * compartments + index[own.source], index[own.target], own.chance)

@@ -8,7 +8,6 @@ import numpy as np
 from abm.branching.kernels.structures import (
     CHOSEN,
     NONE,
-    RATE,
     SEEKING,
     VIA_ONE_WHO_IS_CHOSEN,
     VIA_ONE_WHO_SEEKS,
@@ -19,6 +18,7 @@ from abm.branching.kernels.structures import (
 from abm.branching.rules import Meeting, carrying, meetings_of
 from hpv_core.tables.contacts import PARTNERSHIP_ROUTE
 from hpv_core.tables.shares import ratio_or_zero
+from ode_reference.kernels.system import RATE
 from ode_reference.twin import Twin
 
 _MOST_KINDS = 16_384  # of carriers that are kept for each period

@@ -5,8 +5,9 @@ from typing import Any
 
 from abm.branching.kernels.draws import draw_move, exponential, first_above, uniform
 from abm.branching.kernels.meetings import have_meeting
-from abm.branching.kernels.structures import CAMPAIGN, NONE, RATE, ROUTINE, Period, Rules, Runs
+from abm.branching.kernels.structures import NONE, Period, Rules, Runs
 from hpv_core.jit.decorators import inline, inner
+from ode_reference.kernels.system import CAMPAIGN, RATE, ROUTINE
 
 
 @inline

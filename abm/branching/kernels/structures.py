@@ -23,6 +23,7 @@ from hpv_core.jit.kernel_struct import (
     Integers2,
     KernelStruct,
 )
+from ode_reference.kernels.system import DELIVERY
 
 # The large tables of a period are in single precision, as hundreds of periods may be kept.
 Short = Annotated[np.ndarray, np.float32, 1]
@@ -33,7 +34,6 @@ NONE = -1  # in place of a compartment or another index
 # Pool tables. One seeks a partner or is chosen as one. Or one is chosen by a go-between, who then
 # relays the type by seeking, or by being chosen.
 SEEKING, CHOSEN, VIA_ONE_WHO_SEEKS, VIA_ONE_WHO_IS_CHOSEN = range(4)
-ROUTINE, RATE, CAMPAIGN = range(3)  # the kinds of delivery
 
 _INTEGER, _FLOAT = np.int64, np.float64
 CARRIER = np.dtype(
@@ -56,9 +56,6 @@ MEETING = np.dtype(
         ("onward_table", _INTEGER),  # for the next, if that one is a go-between; otherwise NONE
         ("exposes_carrier", _INTEGER),
     ]
-)
-DELIVERY = np.dtype(
-    [(name, _INTEGER) for name in ("kind", "course", "sex", "first_band", "end_band")]
 )
 ABSENCE = np.dtype([("start", _FLOAT), ("end", _FLOAT)])  # a time with no carrier
 
